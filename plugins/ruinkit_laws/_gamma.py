@@ -1,0 +1,106 @@
+"""The gamma family, with density `rate**shape x**(shape - 1) exp(-rate x) / Γ(shape)`."""
+
+from typing import ClassVar
+
+import attrs
+import numpy as np
+from scipy import special
+
+from ruinkit import fields
+from ruinkit.numerics import Array, log1p
+
+from ._base import MAX_PHASES, Transforms, positive, ratio
+
+
+class GammaFamily(Transforms):
+    shape: float
+    rate: float
+
+    def _sf(self, x: Array) -> Array:
+        return _upper(self.shape, self.rate * x)
+
+    def _cdf(self, x: Array) -> Array:
+        return special.gammainc(self.shape, self.rate * x)
+
+    def _pdf(self, x: Array) -> Array:
+        y = self.rate * x
+        return self.rate * np.exp(special.xlogy(self.shape - 1, y) - y - special.gammaln(self.shape))
+
+    def _quantile(self, p: Array) -> Array:
+        return special.gammaincinv(self.shape, p) / self.rate
+
+    def _moment(self, order: float) -> float:
+        if order == 1:
+            return self.shape / self.rate
+        return special.poch(self.shape, order) * np.power(self.rate, -float(order))
+
+    def _limited_mean(self, x: Array) -> Array:
+        return self.mean * special.gammainc(self.shape + 1, self.rate * x) + x * self._sf(x)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self.mean * _upper(self.shape + 1, self.rate * x) - x * self._sf(x)
+
+    def _laplace(self, s: Array) -> Array:
+        return np.exp(-self.shape * log1p(s / self.rate))
+
+    def _sf_transform(self, s: Array) -> Array:
+        return ratio(-np.expm1(-self.shape * log1p(s / self.rate)), s, self.mean)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return rng.gamma(self.shape, 1 / self.rate, shape)
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return self.rate
+
+    @property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        if self.shape % 1 or self.shape > MAX_PHASES:
+            return None
+        identity = np.eye(int(self.shape))
+        return identity[0], self.rate * (np.eye(int(self.shape), k=1) - identity)
+
+
+def _upper(shape: float, y: Array) -> Array:
+    """The regularised upper incomplete gamma function. SciPy's is slow for small arguments."""
+    if shape == 1:
+        return np.exp(-y)
+    small = y < 1.1
+    result = np.ones_like(y)
+    result[small] -= special.gammainc(shape, y[small])
+    rest = ~small | (result < 0.05)
+    result[rest] = special.gammaincc(shape, y[rest])
+    return result
+
+
+@attrs.frozen
+class Gamma(GammaFamily):
+    """Gamma claims with mean `shape / rate`. They are phase-type if the shape is whole."""
+
+    shape: float = positive()
+    rate: float = positive()
+
+
+@attrs.frozen
+class Erlang(GammaFamily):
+    """The sum of `shape` exponential amounts, with mean `shape / rate`."""
+
+    shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, 10**9))
+    rate: float = positive()
+
+
+@attrs.frozen
+class Exponential(GammaFamily):
+    """Exponential claims with mean `1 / rate`."""
+
+    shape: ClassVar[float] = 1.0  # type: ignore[misc]
+    rate: float = positive()
+
+    def _quantile(self, p: Array) -> Array:
+        return -np.log1p(-p) / self.rate
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self._sf(x) / self.rate
+
+    def _sf_transform(self, s: Array) -> Array:
+        return 1 / (self.rate + s)

@@ -1,0 +1,207 @@
+"""The lognormal, Weibull, inverse Gaussian and uniform laws, parametrised as in R."""
+
+import math
+
+import attrs
+import numpy as np
+from scipy import special
+
+from ruinkit import fields
+from ruinkit.numerics import Array
+
+from ._base import Formulas, Transforms, exp, positive, ratio
+
+
+@attrs.frozen
+class Lognormal(Formulas):
+    """The logarithm of the amount is normal, with mean `meanlog` and standard deviation `sdlog`."""
+
+    meanlog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)
+    sdlog: float = positive()
+
+    def _score(self, x: Array) -> Array:
+        return np.log(x / exp(self.meanlog)) / self.sdlog
+
+    def _sf(self, x: Array) -> Array:
+        return special.ndtr(-self._score(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return special.ndtr(self._score(x))
+
+    def _pdf(self, x: Array) -> Array:
+        return ratio(np.exp(-(self._score(x) ** 2) / 2), x * self.sdlog * math.sqrt(2 * math.pi), 0.0)
+
+    def _quantile(self, p: Array) -> Array:
+        return np.exp(self.meanlog + self.sdlog * special.ndtri(p))
+
+    def _moment(self, order: float) -> float:
+        if order == 1:
+            return exp(self.meanlog) * exp(self.sdlog**2 / 2)
+        return exp(order * self.meanlog + (order * self.sdlog) ** 2 / 2)
+
+    def _limited_mean(self, x: Array) -> Array:
+        return self.mean * special.ndtr(self._score(x) - self.sdlog) + x * self._sf(x)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self.mean * special.ndtr(self.sdlog - self._score(x)) - x * self._sf(x)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return rng.lognormal(self.meanlog, self.sdlog, shape)
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return 0.0
+
+
+@attrs.frozen
+class Weibull(Formulas):
+    """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    def _hazard(self, x: Array) -> Array:
+        return (x / self.scale) ** self.shape
+
+    def _sf(self, x: Array) -> Array:
+        return np.exp(-self._hazard(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return -np.expm1(-self._hazard(x))
+
+    def _pdf(self, x: Array) -> Array:
+        return (
+            self.shape / self.scale * np.exp(special.xlogy(self.shape - 1, x / self.scale) - self._hazard(x))
+        )
+
+    def _quantile(self, p: Array) -> Array:
+        return self.scale * (-np.log1p(-p)) ** (1 / self.shape)
+
+    def _moment(self, order: float) -> float:
+        return np.power(self.scale, float(order)) * special.gamma(1 + order / self.shape)
+
+    def _limited_mean(self, x: Array) -> Array:
+        hazard = self._hazard(x)
+        return np.where(hazard < 1e-30, x, self.mean * special.gammainc(1 / self.shape, hazard))
+
+    def _stop_loss(self, x: Array) -> Array:
+        hazard = self._hazard(x)
+        return np.where(hazard < 1e-30, self.mean - x, self.mean * special.gammaincc(1 / self.shape, hazard))
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return 0.0 if self.shape < 1 else 1 / self.scale if self.shape == 1 else math.inf
+
+    @property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        return (np.ones(1), np.array([[-1 / self.scale]])) if self.shape == 1 else None
+
+
+@attrs.frozen
+class InverseGaussian(Transforms):
+    """The inverse Gaussian law, with variance `mean**3 / shape`."""
+
+    mean: float = positive()
+    shape: float = positive()
+
+    def _terms(self, x: Array) -> tuple[Array, Array, Array]:
+        """`cdf` is the first term plus the last, and `sf` is the second less the last."""
+        root = np.sqrt(self.shape / (2 * x))
+        early, late = root * (x / self.mean - 1), root * (x / self.mean + 1)
+        fade = np.exp(-(early**2)) / 2
+        # Far out, the two terms share this factor, so that its rounding is not magnified by their difference.
+        upper = np.where(early > 0, fade * special.erfcx(np.abs(early)), special.erfc(early) / 2)
+        return special.erfc(-early) / 2, upper, fade * special.erfcx(late)
+
+    def _sf(self, x: Array) -> Array:
+        _, upper, mirror = self._terms(x)
+        return np.maximum(upper - mirror, 0.0)
+
+    def _cdf(self, x: Array) -> Array:
+        lower, _, mirror = self._terms(x)
+        return np.minimum(lower + mirror, 1.0)
+
+    def _pdf(self, x: Array) -> Array:
+        logarithm = -self.shape * (x / self.mean - 1) ** 2 / (2 * x) - 1.5 * np.log(x)
+        return np.where(x > 0, math.sqrt(self.shape / (2 * math.pi)) * np.exp(logarithm), 0.0)
+
+    def _moment(self, order: float) -> float:
+        z = self.shape / self.mean
+        return np.power(self.mean, float(order)) * (special.kve(order - 0.5, z) / special.kve(0.5, z))
+
+    def _limited_mean(self, x: Array) -> Array:
+        lower, upper, mirror = self._terms(x)
+        return self.mean * (lower - mirror) + x * (upper - mirror)
+
+    def _stop_loss(self, x: Array) -> Array:
+        _, upper, mirror = self._terms(x)
+        return (self.mean - x) * upper + (self.mean + x) * mirror
+
+    def _exponent(self, s: Array) -> Array:
+        return -2 * self.mean * s / (1 + np.sqrt(1 + s / self.mgf_abscissa))
+
+    def _laplace(self, s: Array) -> Array:
+        return np.exp(self._exponent(s))
+
+    def _sf_transform(self, s: Array) -> Array:
+        return ratio(-np.expm1(self._exponent(s)), s, self.mean)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return rng.wald(self.mean, self.shape, shape)
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return self.shape / self.mean / (2 * self.mean)
+
+
+@attrs.frozen
+class Uniform(Transforms):
+    """Equal density from `low` to `high`."""
+
+    low: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
+    high: float = positive()
+
+    def __attrs_post_init__(self) -> None:
+        if not self.high > self.low:
+            raise fields.reject(self, "high", self.high, f"above low, which is {self.low}")
+
+    def _sf(self, x: Array) -> Array:
+        return ((self.high - x) / (self.high - self.low)).clip(0, 1)
+
+    def _cdf(self, x: Array) -> Array:
+        return ((x - self.low) / (self.high - self.low)).clip(0, 1)
+
+    def _pdf(self, x: Array) -> Array:
+        return ((x >= self.low) & (x <= self.high)) / (self.high - self.low)
+
+    def _quantile(self, p: Array) -> Array:
+        return self.low + p * (self.high - self.low)
+
+    def _moment(self, order: float) -> float:
+        share = (self.high - self.low) / self.high
+        covered = -math.expm1((order + 1) * math.log1p(-share)) if share < 1 else 1.0
+        return np.power(self.high, float(order)) * covered / (share * (order + 1))
+
+    def _limited_mean(self, x: Array) -> Array:
+        return np.minimum(x, self.high) - (self.high - self.low) * self._cdf(x) ** 2 / 2
+
+    def _stop_loss(self, x: Array) -> Array:
+        return np.maximum(self.low - x, 0) + (self.high - self.low) * self._sf(x) ** 2 / 2
+
+    def _laplace(self, s: Array) -> Array:
+        z = s * (self.high - self.low)
+        return np.exp(-s * self.low) * ratio(-np.expm1(-z), z, 1.0)
+
+    def _sf_transform(self, s: Array) -> Array:
+        z = s * (self.high - self.low)
+        series = np.polynomial.polynomial.polyval(-z, 1 / special.factorial(np.arange(2, 20)))
+        ramp = np.where(np.abs(z) < 1, series, (np.expm1(-z) / z + 1) / z) * (self.high - self.low)
+        return ratio(-np.expm1(-s * self.low), s, self.low) + np.exp(-s * self.low) * ramp
+
+    @property
+    def kinks(self) -> Array:
+        return np.array([self.low, self.high])
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return math.inf

@@ -1,0 +1,48 @@
+"""The tables that every panel shares."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from ruinkit.numerics import Array, Rule, rule
+
+ORDER = 20
+GAUSS = rule(ORDER)
+INSIDE = (1 + GAUSS.nodes) / 2
+"""Gauss nodes on [0, 1]."""
+
+
+def _radau() -> Rule:
+    """Nodes that include the right end. Gauss nodes would make the march unstable on wide panels."""
+    nodes = np.sort(legendre.legroots([0] * (ORDER - 1) + [-1, 1]).real)
+    nodes[-1] = 1
+    to_values = chebyshev.chebvander(nodes, ORDER - 1)
+    return Rule(nodes, np.empty(0), to_values, np.linalg.inv(to_values))
+
+
+RADAU = _radau()
+AT_LEFT = (-1.0) ** np.arange(ORDER)
+
+
+def basis(t: Array) -> Array:
+    """The Chebyshev polynomials at `t`, along a new first axis."""
+    table, twice = np.empty((ORDER, *t.shape)), 2 * t
+    table[0], table[1] = 1, t
+    for k in range(2, ORDER):
+        np.multiply(twice, table[k - 1], out=table[k])
+        table[k] -= table[k - 2]
+    return table
+
+
+@lru_cache(maxsize=1024)
+def extension(ratio: float) -> Array:
+    """Extends a head by one panel, which starts at `ratio` times its own right edge.
+
+    A function's head on [0, e] is the weights at the Gauss nodes there that integrate its product with any
+    polynomial. The matrix takes the old head, then the panel's coefficients times its width, to the new head.
+    """
+    points = np.append(ratio * INSIDE, ratio + (1 - ratio) * INSIDE)
+    lagrange = (chebyshev.chebvander(2 * points - 1, ORDER - 1) @ GAUSS.to_coefficients).T
+    lagrange /= lagrange.sum(0)
+    return np.hstack([lagrange[:, :ORDER], lagrange[:, ORDER:] * (GAUSS.weights / 2) @ GAUSS.to_values])

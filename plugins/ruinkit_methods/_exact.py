@@ -1,0 +1,136 @@
+"""Closed forms for phase-type claims.
+
+The ladder heights are then phase-type too. Laid end to end they make one Markov chain, whose "time" is the depth
+below the starting surplus, and ψ(u) is the probability that it still runs at depth u. A diffusion adds one
+phase: ruin is by oscillation if the chain is in it. With the eigenvalues of the chain this is the sum of
+exponentials of Lima et al. (2002, examples) and Seixas (2012, chapter 3).
+"""
+
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, TINY, Array, propagate
+
+from ._needs import ULTIMATE, ladder_of, no_ladder
+
+GOOD = 2e-12
+"""The sum of exponentials is kept wherever its relative error is below this."""
+CHUNK = 1 << 16
+
+
+class Chain(NamedTuple):
+    initial: Array
+    generator: Array
+    exits: Array
+    error: float
+    """The relative error of its rates."""
+    defect: float
+
+
+def chain_of(ladder: rk.Ladder) -> Chain:
+    """The claims' phases in their order, then the phase of the diffusion if there is one."""
+    form = ladder.phase_type()
+    assert form is not None
+    heights, generator = form
+    ends, total = np.maximum(-generator.sum(1), 0.0), float(heights.sum())
+    error = (ladder.error + 4 * EPS) * float(np.abs(heights).sum()) / total + abs(total + ladder.defect - 1)
+    if not ladder.creep:
+        return Chain(heights, generator + ends[:, None] * heights, ends * ladder.defect, error, ladder.defect)
+    whole = np.block([[generator, ends[:, None]], [ladder.creep * heights, -ladder.creep]])
+    start = np.eye(len(whole))[-1]
+    return Chain(start, whole, start * ladder.creep * ladder.defect, error, ladder.defect)
+
+
+def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
+    """`initial @ expm(generator u) @ ends`, and its error."""
+    value, error = _by_eigenvalues(chain, ends, u)
+    poor = np.flatnonzero(~(error <= GOOD * value + TINY))
+    if len(poor):
+        again, doubt = _by_squaring(chain, ends, u[poor])
+        better = ~(error[poor] <= doubt)
+        value[poor[better]], error[poor[better]] = again[better], doubt[better]
+    # An error in the rates counts once for each ladder height on the way down to u.
+    size = np.abs(value) + TINY
+    heights = (1 - np.log(np.minimum(size, 1))) / chain.defect if chain.defect else np.inf
+    heights = np.minimum(heights, 2 + u * np.abs(chain.generator.diagonal()).max())
+    return value, error + chain.error * heights * size + TINY
+
+
+def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
+    generator = chain.generator
+    if len(generator) == 1:
+        value = chain.initial[0] * ends[0] * np.exp(-chain.exits[0] * u)
+        return value, 2 * EPS * value
+    rates, vectors = np.linalg.eig(generator)
+    with np.errstate(all="ignore"):
+        try:
+            inverse = np.linalg.inv(vectors)
+        except np.linalg.LinAlgError:
+            return np.zeros_like(u), np.full_like(u, np.inf)
+        left, right = chain.initial @ vectors, inverse @ ends
+        # First-order perturbation theory, from the residual of the eigenvectors and its own rounding.
+        size, spread = np.abs(vectors), np.abs(inverse)
+        residual = (
+            np.abs(inverse @ (generator @ vectors - vectors * rates))
+            + EPS * spread @ np.abs(generator) @ size
+        )
+        outer, inner = np.abs(chain.initial) @ size, spread @ (size @ np.abs(right))
+        effect, top = outer[:, None] * residual * np.abs(right), rates.real.argmax()
+        slowest = min(rates.real[top], 0.0)
+        lag = slowest - np.maximum(rates.real[:, None], rates.real)
+        lasting = np.minimum(2 / np.abs(rates[:, None] - rates), 1 / (np.e * np.abs(lag)))
+        growing, lasting[top, top] = effect[top, top], 0.0
+        steady = (effect * lasting).sum() + 2 * EPS * (outer @ inner)
+
+        weights, upper = left * right * np.where(rates.imag > 0, 2, 1), rates.imag >= 0
+        value = np.empty_like(u)
+        for start in range(0, len(u), CHUNK):
+            part = slice(start, start + CHUNK)
+            value[part] = (weights[upper] @ np.exp(rates[upper, None] * u[part])).real
+        return value, (steady + growing * u) * np.exp(slowest * u)
+
+
+def _by_squaring(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
+    """This needs no eigenvectors, so it serves repeated roots, and rates of very different sizes."""
+    columns = np.append(ends, 0.0)[:, None]
+    value = propagate(chain.initial, chain.generator, chain.exits, columns, u)[:, 0]
+    steps = u * np.abs(chain.generator).sum(1).max()
+    moves = chain.generator - np.diag(chain.generator.diagonal())
+    if chain.initial.min() >= 0 and moves.min() >= 0:
+        folds = -np.log(np.minimum(value + TINY, 1))
+        return value, 4 * EPS * (len(ends) + np.log2(2 + steps)) * (1 + folds) * value
+    # Signed terms cancel. The same sum in another unit rounds differently, and shows by how much.
+    others = [
+        propagate(chain.initial, chain.generator * k, chain.exits * k, columns, u / k)[:, 0]
+        for k in (0.7, 1.3)
+    ]
+    rounding = 4 * EPS * (1 + steps) * np.abs(chain.initial).sum() * np.abs(value)
+    return value, 2 * np.abs(np.array(others) - value).sum(0) + rounding
+
+
+@attrs.frozen
+class Exact(rk.Method):
+    """Closed forms for exponential, Erlang, mixed exponential and all other phase-type claims."""
+
+    name = "exact"
+    kind = "exact"
+    reference = "the closed forms of Lima et al. (2002) and Seixas (2012), for any phase-type claims"
+    quantities = ULTIMATE
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if query.model.claims.phase_type is None:
+            return "the claims are not phase-type"
+        return no_ladder(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        return 30
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        chain = chain_of(ladder_of(query.model))
+        ends = np.full(len(chain.initial), float(query.cause != "oscillation"))
+        if query.cause:
+            ends[-1] = query.cause == "oscillation"
+        return rk.Answer(*occupancy(chain, ends, query.u))

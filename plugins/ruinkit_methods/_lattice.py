@@ -1,0 +1,152 @@
+"""Product integration of the renewal equation `m = z + k * m` on a uniform grid, for laws with many atoms.
+
+m is taken as constant on each cell, and the equation is averaged over each cell. The weights are then exact
+integrals of k, wherever its jumps fall, and the error is of second order in the step. Three grids give two
+Richardson extrapolations, whose difference is the error. m has a kink at each atom, but `m - z - m(0) ∫k` has
+none, so that is what is interpolated. Small values of u get a finer grid of their own if they need one.
+"""
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solve_renewal
+
+from ._needs import ULTIMATE, no_ladder
+
+CELLS = 2**14
+MAX_CELLS = 2**21
+MARGIN = 32
+"""Cells past the largest u, so that interpolation there is not one-sided."""
+USUAL = 1e-8
+"""The relative error below which no finer grid is tried, unless `rtol` asks for one."""
+BLOCK = 16
+
+
+def interpolate(values: Array, position: Array) -> Array:
+    """The cubic through the four nearest of `values`, which stand at the positions 0, 1, 2, ..."""
+    index = np.clip(position.astype(int) - 1, 0, len(values) - 4)
+    t = position - index
+    a, b, c, d = (values[index + k] for k in range(4))
+    return a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c))))
+
+
+def _halved(values: Array) -> Array:
+    """From the centres of cells to the centres of their halves."""
+    return interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
+
+
+def envelope(values: Array) -> Array:
+    """The largest size in each block and its neighbours, since a difference may pass through zero by chance."""
+    top = np.pad(np.abs(values).reshape(-1, BLOCK).max(1), 1, "edge")
+    return np.maximum(np.maximum(top[:-2], top[2:]), top[1:-1])
+
+
+def _coarser(means: Array) -> Array:
+    return (means[..., ::2] + means[..., 1::2]) / 2
+
+
+def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> list[tuple[Array, Array]]:
+    """Each solution and its error at its own `points`, on one grid up to `equation.upto`."""
+    kernel, step = equation.kernel, equation.upto / cells
+    flat, sloped = kernel.cell_moments(step, cells, 2) * step
+    later = damped_integrals(kernel, [0.0], [0, 1], gain=1.0, length=equation.length, start=(0.0, 0.0))[0]
+    # The mean of `later` over a cell is its value at the right edge plus the cell's first moment.
+    beyond = np.append(np.cumsum(flat[:0:-1], dtype=np.longdouble)[::-1], 0).astype(float)
+    kinked = beyond + sloped + float(later(equation.upto))
+    z = np.array([forcing.cell_moments(step, cells, 1)[0] for forcing in equation.forcings])
+    at_zero = np.array([forcing(0.0) for forcing in equation.forcings])[:, None]
+
+    smooth, noise = [], np.empty(0)
+    for level in range(3):
+        weights = flat - sloped + np.append(0.0, sloped[:-1])
+        m, rounding = solve_renewal(weights, z)
+        smooth.append(m - z + at_zero * kinked)
+        if level == 0:
+            noise = rounding + _table_error(equation, weights, m, step)
+        flat, sloped = 2 * _coarser(flat), _coarser(sloped) + flat[1::2] / 2
+        z, kinked = _coarser(z), _coarser(kinked)
+
+    results = []
+    for column, (forcing, u) in enumerate(zip(equation.forcings, points, strict=True)):
+        fine, middle, coarse = (each[column] for each in smooth)
+        best = fine + (fine - _halved(middle)) / 3
+        rougher = _halved(middle + (middle - _halved(coarse)) / 3)
+        doubt = 2 * envelope(best - rougher) + 2 * envelope(noise[column])
+        doubt[:2] += 2 * abs(interpolate(best, np.array([-0.5]))[0] - at_zero[column, 0] * later(0.0))
+        exact = forcing(u) - at_zero[column] * later(u)
+        value = interpolate(best, u / step - 0.5) + exact
+        error = doubt[np.minimum(u / (step * BLOCK), len(doubt) - 1).astype(int)] + 4 * EPS * np.abs(exact)
+        results.append((np.where(u > 0, value, at_zero[column]), np.where(u > 0, error, forcing.error[0])))
+    return results
+
+
+def _table_error(equation: rk.Equation, weights: Array, m: Array, step: float) -> Array:
+    """How far the errors of the tables move the solution, found on a grid that is much coarser."""
+    count, fold = 256, len(weights) // 256
+    grid = step * fold * np.arange(count + 1)
+
+    def integrals(table: Piecewise) -> Array:
+        total = np.append(np.cumsum((table.error * table.widths)[::-1])[::-1], 0)
+        return np.maximum(-np.diff(np.interp(grid, table.edges, total)), 0.0)
+
+    size = np.abs(m).reshape(len(m), count, fold).mean(2)
+    source = np.array([np.convolve(integrals(equation.kernel), row)[:count] for row in size])
+    source += [integrals(forcing) / (step * fold) for forcing in equation.forcings]
+    blocks = weights.reshape(count, fold)
+    moved = blocks @ (np.arange(fold) / fold)
+    coarse = np.maximum(blocks.sum(1) - moved + np.append(0.0, moved[:-1]), 0.0)
+    return np.repeat(np.abs(solve_renewal(coarse, source)[0]), fold, axis=1)
+
+
+def _solve_range(query: rk.Query, cells: int) -> tuple[Array, Array, float]:
+    """Values, errors, and the step in units of a typical claim."""
+    value, error = np.empty((2, len(query.u)))
+    coarseness = 0.0
+    for whole, groups in query.equations(upto=float(query.u.max()) * (1 + MARGIN / cells)):
+        equation = whole.tilted()
+        end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
+        within = [np.minimum(query.u[group], end) for group in groups]
+        for group, u, (m, doubt) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
+            doubt = doubt + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
+            value[group] = m * np.exp(-equation.tilt * query.u[group])
+            error[group] = doubt * np.exp(-equation.tilt * u) + TINY
+        coarseness = max(coarseness, equation.upto / cells / equation.scale)
+    return value, error, coarseness
+
+
+@attrs.frozen
+class Lattice(rk.Method):
+    """The general solver for claims with many atoms or kinks, such as observed data."""
+
+    name = "lattice"
+    kind = "numerical"
+    reference = "product integration of the defective renewal equation, with Richardson extrapolation"
+    quantities = ULTIMATE
+
+    def refusal(self, query: rk.Query) -> str | None:
+        return no_ladder(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        return 10
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        value, error = np.zeros(len(query.u)), np.full(len(query.u), np.inf)
+        goal, cells, open_ = query.rtol or USUAL, CELLS, np.arange(len(query.u))
+        while len(open_):
+            part = query.at(open_)
+            found, doubt, coarseness = _solve_range(part, cells)
+            small = (part.u < part.u.max() / 8) & (coarseness > 1e-6)
+            # On a grid too coarse for the claims, the estimate means little near 0.
+            unsure = small & (coarseness > 1 / 16)
+            better = (doubt < error[open_]) & ~unsure
+            gained = doubt < error[open_] / 2
+            value[open_[better]], error[open_[better]] = found[better], doubt[better]
+            missed = (error[open_] > goal * np.abs(value[open_]) + 1e-270) | unsure
+            needed = query.rtol or 1e-6
+            short = ~small & gained & (error[open_] > needed * np.abs(value[open_]) + 1e-270)
+            if short.any() and cells < (MAX_CELLS if query.rtol else 16 * CELLS):
+                open_, cells = open_[missed], min(4 * cells, MAX_CELLS)
+            else:
+                open_, cells = open_[missed & small], CELLS
+        return rk.Answer(value, error)

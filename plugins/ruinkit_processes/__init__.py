@@ -1,0 +1,13 @@
+"""Risk processes."""
+
+import ruinkit as rk
+
+from ._erlang import ErlangRenewal
+from ._poisson import Classical, Perturbed
+
+__all__ = ["Classical", "ErlangRenewal", "Perturbed"]
+
+
+@rk.hookimpl
+def ruinkit_processes() -> list[type[rk.Process]]:
+    return [globals()[name] for name in __all__]

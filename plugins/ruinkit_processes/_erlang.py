@@ -1,0 +1,113 @@
+"""The Sparre Andersen model with Erlang(n, β) waits between claims.
+
+With premium rate c and f̂ the transform of the claims, Lundberg's equation is `(β + δ - c s)ⁿ = βⁿ f̂(s)`.
+It has n roots with non-negative real part. Lima et al. (2002) treat n = 2.
+"""
+
+import math
+from functools import cached_property
+
+import attrs
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy import special
+
+import ruinkit as rk
+from ruinkit import fields
+from ruinkit.numerics import Array, cumulants_from_moments, roots_in_disc
+
+from ._roots import root_below, spread_out
+
+MAX_SHAPE = 200
+MAX_STAGES = 1e11
+"""The most stages of waiting that may be expected by the time at which moments are asked."""
+
+
+@attrs.frozen
+class ErlangRenewal(rk.Process):
+    """The waits between claims are Erlang, with mean `shape / rate`. The first wait starts at time 0."""
+
+    shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, MAX_SHAPE))
+    rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+
+    @property
+    def claim_rate(self) -> float:
+        return self.rate / self.shape
+
+    @property
+    def poisson_rate(self) -> float | None:
+        return self.rate if self.shape == 1 else None
+
+    def _log_ratio(self, s: float, delta: float) -> float:
+        """The logarithm of the right side of Lundberg's equation over the left."""
+        fall, base = s * float(self.claims.sf_transform(s)), (delta - self.premium * s) / self.rate
+        if base <= -1:
+            return math.inf
+        claims = math.log1p(-fall) if fall < 0.9 else math.log(max(float(self.claims.laplace(s)), 1e-320))
+        return claims - self.shape * math.log1p(base)
+
+    def lundberg(self, r: float) -> float:
+        return self._log_ratio(-r, 0.0)
+
+    def ladder(self, delta: float = 0.0) -> rk.Ladder:
+        return self._discounted(delta) if delta else self._undiscounted
+
+    @cached_property
+    def _undiscounted(self) -> rk.Ladder:
+        return self._discounted(0.0)
+
+    def _discounted(self, delta: float) -> rk.Ladder:
+        n, gain, centre = self.shape, self.rate / self.premium, (self.rate + delta) / self.premium
+        first, others, error = 0.0, np.empty(0, complex), 0.0
+        if delta or self.drift < 0:
+            first = root_below(lambda s: min(self._log_ratio(s, delta), 1e3), centre)
+        if n > 1:
+            known = np.array([(centre - first) / gain] + [1.0] * (not delta and self.drift <= 0))
+            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), known)
+            others = centre - gain * w
+        if first:
+            defect = math.expm1(n * math.log1p(delta / self.rate)) * gain / first
+        else:
+            defect = max(self.loading, 0.0) * self.claims.mean * gain
+        return rk.Ladder(
+            self.claims,
+            rate=gain,
+            roots=spread_out(first, others),
+            weights=[0] * (n - 1) + [1],
+            defect=defect * float(np.prod(gain / others).real),
+            error=error * float(np.abs(gain / others).sum()),
+        )
+
+    def gain_cumulants(self, t: Array, order: int) -> Array:
+        """The cumulant generating function of the claims' total is that of their number, taken at a claim's."""
+        factorials = special.factorial(np.arange(order + 1))
+        claim = (
+            cumulants_from_moments(np.array([self.claims.moment(k) for k in range(order + 1)])) / factorials
+        )
+        powers = np.zeros((order + 1, order + 1))
+        for k in range(1, order + 1):
+            series = polynomial.polypow(claim, k)[: order + 1]
+            powers[: len(series), k] = series / factorials[k]
+        times, index = np.unique(t, return_inverse=True)
+        counts = np.array([self._count_cumulants(time, order) for time in times]).reshape(-1, order + 1).T
+        cumulants = (powers @ counts)[:, index] * (factorials * (-1.0) ** np.arange(order + 1))[:, None]
+        cumulants[1] += self.premium * t
+        return cumulants
+
+    def _count_cumulants(self, t: float, order: int) -> Array:
+        """Every `shape`-th event of a Poisson process is a claim."""
+        mean = self.rate * t
+        if mean > MAX_STAGES:
+            raise rk.InputError(f"t must be at most {MAX_STAGES / self.rate:g} for Erlang waits, not {t:g}")
+        if mean == 0:
+            return np.zeros(order + 1)
+        reach = (10 + order / 2) * math.sqrt(mean) + 40 + order * self.shape
+        stages = np.arange(max(int(mean - reach), 0), int(mean + reach))
+        logs = np.append(0.0, np.cumsum(np.log(mean / stages[1:])))
+        weights, counts = special.softmax(logs), stages // self.shape
+        centre = weights @ counts
+        cumulants = cumulants_from_moments(
+            np.array([weights @ (counts - centre) ** k for k in range(order + 1)])
+        )
+        cumulants[1] = centre
+        return cumulants

@@ -1,0 +1,30 @@
+"""Helpers for the roots of Lundberg's equation."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ruinkit.numerics import Array, bracketed_root
+
+
+def root_below(function: Callable[[float], float], high: float) -> float:
+    """The root of a function that is negative just right of 0, and positive from the root up to `high`."""
+    if function(high) <= 0:
+        return high
+    while function(high / 8) > 0:
+        high /= 8
+        if high < 1e-290:
+            return 0.0
+    return bracketed_root(function, high / 8, high)
+
+
+def spread_out(first: float, others: Array) -> list[complex]:
+    """Leja's order: each root is far from those before it, which keeps divided differences stable."""
+    others = np.where(np.abs(others.imag) < 1e-13 * np.abs(others), others.real, others)
+    order, distance = [complex(first)], np.zeros(len(others))
+    while len(others):
+        distance = distance + np.log(np.abs(others - order[-1]) + 1e-300)
+        best = int(distance.argmax())
+        order.append(complex(others[best]))
+        others, distance = np.delete(others, best), np.delete(distance, best)
+    return order

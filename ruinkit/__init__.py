@@ -1,0 +1,81 @@
+"""Insurance ruin theory: any claim law, ten digits, milliseconds, and an error figure that holds.
+
+Laws, processes and methods come from plugins. `ruinkit.Pareto` finds its class in the registry.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from . import fields, numerics
+from ._characteristics import (
+    adjustment_coefficient,
+    lundberg_roots,
+    max_loss_mgf,
+    max_loss_moment,
+    surplus_moment,
+)
+from ._claims import Claims, read_claims
+from ._equation import Equation
+from ._errors import AccuracyWarning, InputError, NotApplicableError, PluginWarning, RuinkitError
+from ._errors import suggestion as _suggestion
+from ._hooks import hookimpl
+from ._ladder import Ladder
+from ._law import Law
+from ._method import Answer, Method
+from ._parse import parse
+from ._process import Process
+from ._query import Query
+from ._registry import register
+from ._registry import registry as _registry
+from ._result import Result
+from ._ruin import ruin_probability, survival_probability
+from ._scipy import from_scipy
+
+if TYPE_CHECKING:
+    from ruinkit_laws import *  # noqa: F403
+    from ruinkit_methods import *  # noqa: F403
+    from ruinkit_processes import *  # noqa: F403
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AccuracyWarning",
+    "Answer",
+    "Claims",
+    "Equation",
+    "InputError",
+    "Ladder",
+    "Law",
+    "Method",
+    "NotApplicableError",
+    "PluginWarning",
+    "Process",
+    "Query",
+    "Result",
+    "RuinkitError",
+    "adjustment_coefficient",
+    "fields",
+    "from_scipy",
+    "hookimpl",
+    "lundberg_roots",
+    "max_loss_mgf",
+    "max_loss_moment",
+    "numerics",
+    "parse",
+    "read_claims",
+    "register",
+    "ruin_probability",
+    "surplus_moment",
+    "survival_probability",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name.startswith("_"):
+        raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
+    if name not in _registry.classes:
+        raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
+    return _registry.classes[name]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_registry.classes])

@@ -1,0 +1,145 @@
+"""Which methods fit a query, which of them "auto" takes, and whether its answer is good enough."""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from ._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
+from ._method import Answer, Method
+from ._query import QUANTITIES, Query
+from ._registry import registry
+from .numerics import Array
+
+ATTEMPTS = 2
+"""So many methods does "auto" try, if the first misses the tolerance."""
+NEGLIGIBLE = 1e-270
+"""An error this small meets any tolerance: the value is at the edge of underflow."""
+
+
+def resolve_method(method: str | Method) -> Method | None:
+    """The method that a user means, or None for "auto"."""
+    if isinstance(method, Method):
+        method._check_declarations()
+        return method
+    if isinstance(method, type) and issubclass(method, Method):
+        return resolve_method(method())
+    if not isinstance(method, str):
+        raise InputError(f"method must be a name or a method such as Collocation(), not {brief(method)}")
+    if method == "auto":
+        return None
+    if method not in registry.methods:
+        raise InputError(f"there is no method {method!r}. {suggestion(method, ['auto', *registry.methods])}")
+    return registry.methods[method]()
+
+
+def refusal(method: Method, query: Query) -> str | None:
+    """Why `method` cannot answer. This is the one source of the compatibility matrix."""
+    if query.quantity not in method.quantities:
+        return f"it does not cover {QUANTITIES[query.quantity].words}"
+    return method.refusal(query)
+
+
+def survey(query: Query) -> Iterator[tuple[str, str | None]]:
+    """Each registered method's name and refusal. One that breaks does not stop the rest."""
+    for name, cls in registry.methods.items():
+        try:
+            yield name, refusal(cls(), query)
+        except Exception as error:
+            yield name, f"it failed: {type(error).__name__}: {error}"
+
+
+def allowed_error(value: Array, rtol: float | None) -> Array:
+    size = np.abs(value)
+    return np.maximum(1e-5 * size, 1e-9) if rtol is None else np.maximum(rtol * size, NEGLIGIBLE)
+
+
+def _excess(answer: Answer, rtol: float | None) -> float:
+    """The worst ratio of the error to what is allowed."""
+    if answer.error is None:
+        return math.inf
+    with np.errstate(invalid="ignore", over="ignore"):
+        return float(
+            np.fmax.reduce(answer.error / allowed_error(np.asarray(answer.value), rtol), initial=0.0)
+        )
+
+
+def _solve(method: Method, query: Query) -> Answer:
+    """Run a method, and hold its answer to the contract."""
+    answer, columns = method.solve(query), {}
+    if not isinstance(answer, Answer):
+        raise RuinkitError(f"the method {method.name!r} must return a ruinkit.Answer, not {brief(answer)}")
+    if answer.error is None and method.kind in ("exact", "numerical"):
+        raise RuinkitError(f"the method {method.name!r} is {method.kind}, so it must report an error")
+    for name, given in attrs.asdict(answer, recurse=False).items():
+        if given is not None:
+            column = np.asarray(given, float)
+            if column.shape != query.u.shape and (column.ndim or name == "value"):
+                raise RuinkitError(
+                    f"the method {method.name!r} gave {name} the shape {column.shape}, not {query.u.shape}"
+                )
+            if np.isnan(column).any():
+                raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
+            columns[name] = column if column.ndim else np.full(query.u.shape, column)
+    return Answer(**columns)
+
+
+def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
+    others = ", ".join(name for name, reason in survey(query) if reason is None and name != refused)
+    return NotApplicableError(
+        f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies.")
+    )
+
+
+def _candidates(query: Query) -> list[Method]:
+    ranked = []
+    for cls in registry.methods.values():
+        if cls.kind in ("exact", "numerical", "simulation") and query.quantity in cls.quantities:
+            try:
+                method = cls()
+                ranked.append((cls.kind == "simulation", -method.priority(query), len(ranked), method))
+            except Exception:  # a broken third party must not take "auto" down; `survey` reports it
+                continue
+    return [entry[-1] for entry in sorted(ranked)]
+
+
+def _automatic(query: Query) -> tuple[Method, Answer]:
+    tried: list[tuple[float, int, Method, Answer]] = []
+    reasons = []
+    for method in _candidates(query):
+        if tried and (method.kind == "simulation" or len(tried) == ATTEMPTS):
+            break
+        try:
+            reason = refusal(method, query)
+        except InputError:
+            raise
+        except Exception as error:
+            reason = f"it failed: {type(error).__name__}: {error}"
+        try:
+            if reason is None:
+                answer = _solve(method, query)
+                tried.append((_excess(answer, query.rtol), len(tried), method, answer))
+                if tried[-1][0] <= 1:
+                    break
+        except NotApplicableError as error:
+            reason = str(error)
+        reasons += [f"{method.name}: {reason}"] * (reason is not None)
+    if not tried:
+        why = f" ({'; '.join(reasons)})" if reasons else ""
+        raise _not_applicable(f'"auto" found no method for {QUANTITIES[query.quantity].words}{why}', query)
+    return min(tried)[2:]
+
+
+def dispatch(method: Method | None, query: Query) -> tuple[Method, Answer]:
+    """Answer a query with a given method, or with the best one."""
+    if method is None:
+        return _automatic(query)
+    reason = refusal(method, query)
+    if reason is None:
+        try:
+            return method, _solve(method, query)
+        except NotApplicableError as error:
+            reason = str(error)
+    headline = f"the method {method.name!r} does not apply: {reason}"
+    raise _not_applicable(headline, query, method.name)

@@ -1,0 +1,123 @@
+"""The defective renewal equation `m = z + k * m`, which every infinite-horizon quantity solves.
+
+The process gives the kernel k, the quantity gives the forcing term z, and a method solves it.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+
+from ._ladder import Ladder
+from ._law import Law
+from ._penalties import Penalty
+from .numerics import TINY, Array, Piecewise, damped_integrals, geometric_edges, resolve, unit_mass_tilt
+
+UNDERFLOW = 640.0
+"""So many e-folds down, a solution is as good as zero."""
+
+
+@attrs.frozen(eq=False)
+class Equation:
+    """One kernel and several forcing terms, tabulated on at least `[0, upto]`."""
+
+    kernel: Piecewise
+    forcings: tuple[Piecewise, ...]
+    upto: float
+    scale: float
+    """A typical size of a claim."""
+    length: float
+    """The width of the steepest feature that can matter to a relative error."""
+    kernel_breaks: Array
+    """Where the kernel is not smooth."""
+    forcing_breaks: Array
+    tilt: float = 0.0
+    """The solutions of this equation are `exp(tilt u)` times those that were asked for."""
+
+    def tilted(self) -> Self:
+        """The equation for `exp(r u) m(u)`, which is level where m falls exponentially.
+
+        Its `upto` is less than ours if m underflows before that. With a heavy tail, it is this equation.
+        """
+        x, weights = self.kernel.nodes()
+        masses = np.maximum(self.kernel.values() * weights, 0.0)
+        masses[:, self.kernel.error * self.kernel.widths > 0.1 * masses.sum(0)] = 0
+        rate, upto = unit_mass_tilt(x.ravel(), masses.ravel()), self.upto
+        if rate * upto < 4:
+            return self
+        lifted = np.exp(np.log(masses + TINY * 1e-20) + np.minimum(rate * x, UNDERFLOW))
+        if lifted[x > min(upto, UNDERFLOW / rate) / 2].sum() > 0.01:
+            return self
+        upto = min(upto, UNDERFLOW / rate)
+        kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
+        return attrs.evolve(self, kernel=_trim(kernel), forcings=tuple(forcings), upto=upto, tilt=rate)
+
+
+def _lift(table: Piecewise, rate: float, upto: float) -> Piecewise:
+    """`exp(rate x)` times the table, on panels narrow enough for that factor wherever it is not zero."""
+    edges = np.append(table.edges[table.edges < upto], upto)
+    live = np.flatnonzero(np.abs(table.coefficients[0]) + table.error > 0)
+    end = min(table.edges[live[-1] + 1], upto) if len(live) else 0.0
+    step = 2.0 ** math.floor(math.log2((5 if table.order > 10 else 0.25 if table.order > 6 else 0.01) / rate))
+    grid = np.arange(0, end, step)
+    grid = grid[table.widths[table.panel(grid)] > step]
+    return table.on(np.union1d(edges, grid)).times(lambda x: np.exp(rate * x))
+
+
+def _trim(kernel: Piecewise) -> Piecewise:
+    """Merge into one panel of zeros the end of a tilted kernel that adds nothing to its mass of 1."""
+    later = np.cumsum(((np.abs(kernel.coefficients).sum(0) + kernel.error) * kernel.widths)[::-1])[::-1]
+    keep = int((later > 1e-18).sum())
+    if keep >= len(later) - 1:
+        return kernel
+    edges = np.append(kernel.edges[: keep + 1], kernel.edges[-1])
+    coefficients = np.column_stack([kernel.coefficients[:, :keep], np.zeros(kernel.order)])
+    return Piecewise(
+        edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2]))
+    )
+
+
+def _rest_of_sf(claims: Law, sf: Piecewise) -> tuple[float, float]:
+    """The integral of `sf` past its table, and its error. That includes a tail lost to rounding."""
+    live = np.flatnonzero(sf.coefficients[0] > 0)
+    ends = np.array([sf.edges[live[-1] + 1], sf.edges[-1]])
+    (lost, rest), error = claims.stop_loss(ends), claims.stop_loss_error(ends)
+    return float(rest), float(abs(lost - rest) + error.max())
+
+
+def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Piecewise:
+    """Convolve with the exponential part of a ladder height, and add `at_zero exp(-creep u)`."""
+    table = table.upto(upto)
+    if not ladder.creep:
+        return table
+    layer = geometric_edges(2.0 ** math.floor(-math.log2(ladder.creep)), 64 / ladder.creep)
+    table = table.on(np.union1d(table.edges, layer[layer < table.edges[-1]]))
+    options = {"gain": ladder.creep, "length": ladder._length}
+    return damped_integrals(table, [ladder.creep], [0, 1], start=(at_zero, 0.0), forward=True, **options)[0]
+
+
+def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Equation:
+    """The equation for the expected discounted penalty at ruin, for each of `penalties`."""
+    claims, length, upto = ladder.claims, ladder._length, max(upto, ladder.scale / 1024)
+    sf = claims.sf_table(ladder._reach(upto))
+    beyond = ladder._apply(sf, _rest_of_sf(claims, sf) if not ladder.roots[0] else (0.0, 0.0))
+    # The mass is known twice, so a mean or a root that does not fit the survival function shows here.
+    mass = float(beyond.coefficients[::2, 0].sum() - beyond.coefficients[1::2, 0].sum())
+    misfit = max(abs(mass - 1 + ladder.defect) - 2e-16, 0.0) / mass
+    doubt = ladder.relative_error + misfit
+
+    forcings, breaks = [], [claims.breaks]
+    for penalty in penalties:
+        if penalty.expected is None:
+            by_claim = beyond.scaled(penalty.on_claim)
+        else:
+            edges = geometric_edges(sf.edges[1], sf.edges[-1], np.union1d(claims.breaks, penalty.breaks))
+            table = resolve(penalty.expected, edges, length)
+            by_claim = ladder._apply(table, penalty.rest(edges[-1]) if not ladder.roots[0] else (0.0, 0.0))
+            breaks.append(penalty.breaks)
+        forcings.append(_creep(ladder, by_claim, penalty.on_oscillation, upto).scaled(1.0, doubt))
+    kernel = _creep(ladder, ladder._heights(sf)[0], 0.0, upto).scaled(1.0, doubt)
+    own = np.unique(np.concatenate(breaks))
+    return Equation(kernel, tuple(forcings), upto, ladder.scale, length, claims.breaks, own)

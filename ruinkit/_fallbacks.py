@@ -1,0 +1,84 @@
+"""What a law gains from its survival function alone, where no hook is involved."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ._errors import InputError
+from .numerics import EPS, Array, Piecewise, Tail, clenshaw, geometric_edges, resolve
+
+if TYPE_CHECKING:
+    from ._law import Law
+
+Function = Callable[[Array], Array]
+
+
+def checked_sf(law: "Law", x: Array) -> Array:
+    """Call `law.sf`, and refuse what no survival function returns."""
+    name = type(law).__name__
+    with np.errstate(all="ignore"):
+        values = np.asarray(law.sf(x), float)
+    if values.shape != x.shape:
+        raise InputError(
+            f"{name}.sf must be vectorised: it gave shape {values.shape} for x of shape {x.shape}"
+        )
+    if values.size and not (values.min() >= 0 and values.max() <= 1):
+        # Far out, a formula such as x * exp(-x) is infinity times zero.
+        values = np.where(np.isnan(values) & (x > 1e100), 0.0, values)
+        bad = ~((values >= -1e-14) & (values <= 1 + 1e-14))
+        if bad.any():
+            raise InputError(
+                f"{name}.sf must lie within [0, 1], but is {values[bad][0]} at x = {x[bad][0]:g}"
+            )
+        values = values.clip(0, 1)
+    return values
+
+
+def check_decreasing(law: "Law", table: Piecewise) -> None:
+    """Refuse a survival function that rises, as a density or a `cdf` given by mistake does."""
+    values = table.values().T.ravel()
+    rise = values - np.minimum.accumulate(values) - 4 * np.repeat(table.error, table.order)
+    if rise.max() > 1e-9:
+        x = table.nodes()[0].T.ravel()[rise.argmax()]
+        raise InputError(f"{type(law).__name__}.sf must not increase, but does near x = {x:g}")
+
+
+def density(sf: Function, tail: Tail, x: Array) -> Array:
+    """Minus the slope of the polynomial that matches `sf` around each x."""
+    table = tail.table
+    if x.max() > tail.end:
+        edges = geometric_edges(tail.scale / 16, x.max(), np.append(table.edges[1:], x.max()))
+        table = resolve(sf, edges, tail.scale / 64, atol=8 * tail.noise)
+    panel = table.panel(x)
+    slopes = np.polynomial.chebyshev.chebder(table.coefficients) * (2 / table.widths)
+    t = 2 * (x - table.edges[panel]) / table.widths[panel] - 1
+    return np.maximum(-clenshaw(slopes[:, panel], t), 0.0)
+
+
+def quantile(sf: Function, cdf: Function, tail: Tail, p: Array) -> Array:
+    """Bisect on the bits of a float, which finds jumps and flat parts as surely as slopes."""
+    upper = p > 0.5
+    low = np.full(p.shape, -1, np.int64)
+    high = np.full(p.shape, 1e300 if tail.noise else tail.end).view(np.int64)
+    while (high - low > 1).any():
+        middle = np.maximum(low + (high - low) // 2, 0)
+        x, reached = middle.view(float), np.empty(p.shape, bool)
+        reached[upper] = sf(x[upper]) <= 1 - p[upper]
+        reached[~upper] = np.asarray(cdf(x[~upper])) >= np.maximum(p[~upper], 5e-324)
+        low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+    x = high.view(float)
+    return np.where(((p == 1) & (tail.noise > 0)) | (x >= 1e300), np.inf, np.where(x < 1e-300, 0.0, x))
+
+
+def laplace(law: "Law", tail: Tail, s: Array) -> Array:
+    """`1 - s sf_transform(s)`, or where that cancels, `s` times the transform of `cdf`."""
+    result = np.where(s == 0, 1.0, 1 - s * law.sf_transform(s))
+    small = (np.abs(result) < 1e-3) & (s.real > 0)
+    if small.any():
+        rates = s[small]
+        first = min(tail.scale, 1 / np.abs(rates).max()) / 16
+        edges = geometric_edges(first, max(750 / rates.real.min(), 2 * first), law.breaks)
+        noise = 4 * EPS if type(law).cdf.__qualname__ == "Law.cdf" else 0.0
+        result[small] = rates * resolve(law.cdf, edges, first, atol=noise).transform(rates)
+    return result

@@ -1,0 +1,173 @@
+"""The contract of a claim law."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _fallbacks, fields
+from ._errors import InputError, NotApplicableError, brief
+from ._registry import registry
+from .numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges, resolve
+
+MAX_POINTS = 2**24
+"""The most points in a discretisation."""
+MAX_SAMPLE = 10**9
+
+
+class Law(ABC):
+    """The distribution of a non-negative amount X. Instances must not change once built.
+
+    A subclass need define only `sf`. It overrides whatever else it knows in closed form.
+    ruinkit itself calls these methods with arrays of finite, non-negative floats.
+    """
+
+    @abstractmethod
+    def sf(self, x: ArrayLike) -> Any:
+        """P(X > x)."""
+
+    @property
+    def atoms(self) -> tuple[Array, Array]:
+        """The amounts that have positive probability, in increasing order, and those probabilities."""
+        return np.empty(0), np.empty(0)
+
+    @property
+    def kinks(self) -> Array:
+        """The amounts where the density is not smooth. The atoms and 0 need not be repeated."""
+        return np.empty(0)
+
+    @property
+    def mgf_abscissa(self) -> float | None:
+        """The supremum of the r with `E[exp(rX)]` finite: 0 for a heavy tail, None if not declared."""
+        return None
+
+    @property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        """`(initial, generator)` such that `sf(x) = initial @ expm(generator x) @ 1`, if there are any."""
+        return None
+
+    @cached_property
+    def breaks(self) -> Array:
+        """The positive atoms and kinks together, in increasing order."""
+        points = np.union1d(np.asarray(self.atoms[0], float), np.asarray(self.kinks, float))
+        return points[(points > 0) & (points < math.inf)]
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """P(X ≤ x)."""
+        return fields.pointwise(lambda x: 1 - self._checked_sf(x), x, below=0.0, beyond=1.0)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """The density of the part of the law that is not in atoms."""
+        return fields.pointwise(lambda x: _fallbacks.density(self._checked_sf, self.sf_tail, x), x)
+
+    def quantile(self, p: ArrayLike) -> Any:
+        """The least x with `cdf(x)` ≥ p."""
+        p = fields.array("p", p, low=0, high=1)
+        return _fallbacks.quantile(self._checked_sf, self.cdf, self.sf_tail, p.ravel()).reshape(p.shape)[()]
+
+    def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
+        """Independent draws. `rng` is a NumPy generator or a seed."""
+        shape = fields.array("size", size, low=0, high=MAX_SAMPLE)
+        if (shape % 1).any() or shape.prod() > MAX_SAMPLE:
+            raise InputError(f"size must be whole, with at most {MAX_SAMPLE:,} draws, not {brief(size)}")
+        return self.draw(tuple(shape.astype(int).ravel()), np.random.default_rng(rng))
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        """What `sample` calls once its arguments are checked. The default inverts `cdf`."""
+        return self.quantile(rng.random(shape))
+
+    @property
+    def mean(self) -> float:
+        """E[X], which may be `inf`."""
+        return self._mean
+
+    @cached_property
+    def _mean(self) -> float:
+        return float(self.moment(1))
+
+    def moment(self, order: float) -> float:
+        """`E[X**order]` for any real order from 0; `inf` where it diverges."""
+        order = fields.scalar("order", order, low=0)
+        if order == 0:
+            return 1.0
+        return float(self._answer(registry.hook.ruinkit_moment(law=self, order=order), "its moments"))
+
+    def limited_mean(self, x: ArrayLike) -> Any:
+        """E[min(X, x)]."""
+        x = fields.array("x", x)
+        return fields.pointwise(self.sf_tail.below, x, below=x, beyond=self.mean)
+
+    def stop_loss(self, x: ArrayLike) -> Any:
+        """E[max(X - x, 0)], the integral of `sf` above x."""
+        x = fields.array("x", x)
+        return fields.pointwise(self.sf_tail.above, x, below=self.mean - np.minimum(x, 0))
+
+    def stop_loss_error(self, x: ArrayLike) -> Any:
+        """The absolute error of `stop_loss`, which solvers add to their own. A formula only rounds."""
+        if type(self).stop_loss is Law.stop_loss:
+            return fields.pointwise(self.sf_tail.above_error, x)
+
+        def rounding(x: Array) -> Array:
+            tail = self._checked_sf(x)
+            return 4 * EPS * (self.stop_loss(x) + x * tail) * (1 - np.log(tail + TINY))
+
+        return fields.pointwise(rounding, x)
+
+    def sf_table(self, upto: float) -> Piecewise:
+        """`sf` on at least `[0, upto]`, as a piecewise polynomial that knows its error."""
+        scale = self.mean if 0 < self.mean < math.inf else self.sf_tail.scale
+        edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
+        table = resolve(self._checked_sf, edges, scale / 16)
+        _fallbacks.check_decreasing(self, table)
+        return table
+
+    def sf_transform(self, s: ArrayLike) -> Any:
+        """The Laplace transform of `sf`, `(1 - laplace(s)) / s`, without the cancellation at small s."""
+        return fields.transform(self.sf_tail.transform, s, self._abscissa)
+
+    def laplace(self, s: ArrayLike) -> Any:
+        """`E[exp(-sX)]`, for real or complex s. It is `inf` for a real s where it diverges."""
+        return fields.transform(lambda s: _fallbacks.laplace(self, self.sf_tail, s), s, self._abscissa)
+
+    def mgf(self, r: ArrayLike) -> Any:
+        """`E[exp(rX)]`; `inf` where it diverges."""
+        return self.laplace(-fields.array("r", r))
+
+    def cf_parts(self, s: ArrayLike) -> tuple[Any, Any]:
+        """The characteristic function's real and imaginary parts, `E[cos sX]` and `E[sin sX]`."""
+        parts = registry.hook.ruinkit_cf_parts(law=self, s=fields.array("s", s))
+        real, imaginary = self._answer(parts, "its characteristic function")
+        return real, imaginary
+
+    def discretise(self, step: float, size: int, scheme: str = "mean_preserving") -> Array:
+        """The probabilities of 0, `step`, ..., `(size - 1) step` in a lattice law close to this one.
+
+        They fall short of 1 by the probability of the lattice points further out.
+        """
+        step, size = fields.number(step), fields.integer(size)
+        if not isinstance(step, float) or not 0 < step < math.inf:
+            raise fields.reject(self, "step", step, "a positive, finite number")
+        if type(size) is not int or not 1 <= size <= MAX_POINTS:
+            raise fields.reject(self, "size", size, f"a whole number from 1 to {MAX_POINTS:,}")
+        result = registry.hook.ruinkit_discretise(law=self, step=step, size=size, scheme=scheme)
+        return np.asarray(self._answer(result, f"the scheme {scheme!r}"), float)
+
+    @cached_property
+    def sf_tail(self) -> Tail:
+        """`sf` on the whole half-line, for the integrals that have no formula."""
+        return Tail(self._checked_sf, self.breaks)
+
+    def _abscissa(self) -> float:
+        declared = self.mgf_abscissa
+        return self.sf_tail.decay if declared is None else declared
+
+    def _checked_sf(self, x: Array) -> Array:
+        return _fallbacks.checked_sf(self, x)
+
+    def _answer(self, result: Any, what: str) -> Any:
+        if result is None:
+            raise NotApplicableError(f"no plugin supplies {what} for {type(self).__name__}")
+        return result

@@ -1,0 +1,117 @@
+"""The contract of a risk process."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import attrs
+
+from . import fields
+from ._errors import InputError
+from ._ladder import Ladder
+from ._law import Law
+from .numerics import Array
+
+_ABOVE_MINUS_ONE = fields.such_that(lambda value: -1 < value < math.inf, "a finite number above -1")
+
+
+def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
+    if not isinstance(value, Law):
+        hint = "Wrap amounts in Empirical(...), and a SciPy distribution in from_scipy(...)."
+        error = fields.reject(owner, attribute.name, value, "a law, such as Exponential(rate=1)")
+        raise InputError(f"{error}. {hint}")
+
+
+def _describe(self: "Process") -> str:
+    given = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self)) if field.repr}
+    price = {name: given.pop(name) for name in ("premium", "loading")}
+    words = [f"{name}={value!r}" for name, value in (given | price).items() if value is not None]
+    return f"{type(self).__name__}({', '.join(words).removeprefix('claims=')})"
+
+
+@attrs.frozen(slots=False, repr=False)
+class Process(ABC):
+    """A surplus that earns premium at a constant rate and pays claims. Give `premium` or `loading`.
+
+    A subclass is a frozen attrs class that defines `claim_rate`, and then whatever it can supply.
+    What it cannot supply stays None, and the methods that need it say so.
+    """
+
+    claims: Law = attrs.field(validator=_is_law)
+    _premium: float | None = attrs.field(
+        default=None,
+        kw_only=True,
+        converter=fields.number,
+        validator=attrs.validators.optional(fields.positive),
+    )
+    _loading: float | None = attrs.field(
+        default=None,
+        kw_only=True,
+        converter=fields.number,
+        validator=attrs.validators.optional(_ABOVE_MINUS_ONE),
+    )
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__repr__" not in vars(cls):  # or attrs would write one with the private names
+            cls.__repr__ = _describe  # type: ignore[method-assign,assignment]
+
+    def __attrs_post_init__(self) -> None:
+        name, mean = type(self).__name__, self.claims.mean
+        if (self._premium is None) == (self._loading is None):
+            given = "neither" if self._premium is None else "both"
+            raise InputError(f"{name}: give exactly one of premium and loading, not {given}")
+        if not mean > 0:
+            raise InputError(f"{name}: claims must have a positive mean, not {mean}")
+        if mean == math.inf and self._premium is None:
+            raise InputError(f"{name}: the mean claim is infinite, so a loading has no meaning; give premium")
+        if not 0 < self.premium < math.inf:
+            raise fields.reject(self, "the premium", self.premium, "a positive, finite number")
+
+    @property
+    @abstractmethod
+    def claim_rate(self) -> float:
+        """The mean number of claims per unit of time, in the long run."""
+
+    @property
+    def premium(self) -> float:
+        """The premium per unit of time."""
+        if self._premium is not None:
+            return self._premium
+        return (1 + self.loading) * self.claim_rate * self.claims.mean
+
+    @property
+    def loading(self) -> float:
+        """The premium over the expected claims, less 1."""
+        if self._loading is not None:
+            return self._loading
+        outgo = self.claim_rate * self.claims.mean
+        return (self.premium - outgo) / outgo if outgo < math.inf else -1.0
+
+    @property
+    def drift(self) -> float:
+        """The mean gain per unit of time. Ultimate ruin is certain unless it is positive."""
+        return self.loading * self.claim_rate * self.claims.mean
+
+    @property
+    def volatility(self) -> float:
+        """The factor of the Wiener process in the surplus."""
+        return 0.0
+
+    @property
+    def poisson_rate(self) -> float | None:
+        """The rate of claims, if the surplus is just premium, compound Poisson claims and `volatility`."""
+        return None
+
+    def ladder(self, delta: float = 0.0) -> Ladder | None:
+        """The ladder heights, discounted at the force of interest `delta`."""
+        return None
+
+    def lundberg(self, r: float) -> float | None:
+        """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
+        ladder = self.ladder()
+        return None if ladder is None else float(ladder.transform(-r).real) - 1
+
+    def gain_cumulants(self, t: Array, order: int) -> Array | None:
+        """Row k, for k from 1 to `order`: the k-th cumulant of the gain by each time t. Row 0 is unused."""
+        return None

@@ -1,0 +1,95 @@
+"""A question, as a method receives it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import numpy as np
+
+from . import _equation, _penalties
+from ._equation import Equation
+from ._errors import InputError, NotApplicableError, suggestion
+from ._process import Process
+from .numerics import Array
+
+
+@attrs.frozen
+class Quantity:
+    symbol: str
+    words: str
+    probability: bool = True
+
+
+QUANTITIES = {
+    "ruin": Quantity("ψ(u)", "ultimate ruin"),
+    "ruin_by_claim": Quantity("ψ(u), by a claim", "ultimate ruin by a claim"),
+    "ruin_by_oscillation": Quantity("ψ(u), by oscillation", "ultimate ruin by oscillation"),
+    "finite_ruin": Quantity("ψ(u, t)", "ruin within a finite horizon"),
+    "finite_ruin_by_claim": Quantity("ψ(u, t), by a claim", "ruin by a claim within a finite horizon"),
+    "finite_ruin_by_oscillation": Quantity(
+        "ψ(u, t), by oscillation", "ruin by oscillation within a finite horizon"
+    ),
+}
+
+
+def array_key(value: Any) -> object:
+    """What stands for an array when classes that hold one are compared or hashed."""
+    return None if value is None else (np.shape(value), np.asarray(value).tobytes())
+
+
+def _vector(value: Any) -> Array:
+    return np.asarray(value, float).ravel()
+
+
+def _known(owner: object, attribute: object, name: str) -> None:
+    if name not in QUANTITIES:
+        raise InputError(f"there is no quantity {name!r}. {suggestion(str(name), QUANTITIES)}")
+
+
+def _argument() -> Any:
+    return attrs.field(factory=tuple, kw_only=True, converter=_vector, eq=array_key)
+
+
+@attrs.frozen
+class Query:
+    """A quantity at some points. Each argument that it takes is a vector with one entry per point.
+
+    The edges are settled before a method sees a query. So there is at least one point, u is finite and not
+    negative, ultimate ruin is not certain, and a cause is asked only of a surplus with a diffusion.
+    """
+
+    model: Process
+    quantity: str = attrs.field(validator=_known)
+    u: Array = attrs.field(converter=_vector, eq=array_key)
+    horizon: Array = _argument()
+    rtol: float | None = attrs.field(default=None, kw_only=True)
+
+    @property
+    def cause(self) -> str | None:
+        """`"claim"`, `"oscillation"`, or None for ruin by either."""
+        return self.quantity.partition("_by_")[2] or None
+
+    def at(self, points: Array) -> "Query":
+        """The same question at some of its points."""
+        given = attrs.asdict(self, recurse=False)
+        vectors = {name: each for name, each in given.items() if isinstance(each, np.ndarray) and len(each)}
+        return attrs.evolve(self, **{name: each[points] for name, each in vectors.items()})
+
+    def equations(self, upto: float = 0.0) -> Iterator[tuple[Equation, list[Array]]]:
+        """The renewal equations that answer the query, each with the points that each forcing term serves.
+
+        They are tabulated as far as the largest u, or `upto` if that is further.
+        """
+        ladder = self.model.ladder()
+        if ladder is None:
+            raise NotApplicableError(f"{type(self.model).__name__} supplies no ladder heights")
+        penalties = [_penalties.for_cause(self.cause)]
+        yield _equation.build(ladder, penalties, max(float(self.u.max()), upto)), [np.arange(len(self.u))]
+
+    def __repr__(self) -> str:
+        given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:]}
+        shown = {
+            name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()
+        }
+        words = [f"{name}={value!r}" for name, value in shown.items() if value not in (None, [])]
+        return f"Query({self.model!r}, {self.quantity!r}, {', '.join(words)})"

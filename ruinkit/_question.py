@@ -1,0 +1,139 @@
+"""From a user's arguments to a result: broadcast, settle the edges, ask methods for the rest."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from . import fields
+from ._dispatch import allowed_error, dispatch, resolve_method
+from ._errors import AccuracyWarning, InputError, brief
+from ._method import KINDS, Method
+from ._process import Process
+from ._query import QUANTITIES, Query
+from ._result import Result
+from .numerics import EPS, Array
+
+MAX_VALUES = 10**8
+"""The most points in one call."""
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Process):
+        example = "Classical(Exponential(rate=1), rate=1, loading=0.1)"
+        raise InputError(f"model must be a process, such as {example}, not {brief(model)}")
+
+
+def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
+    try:
+        shape = np.broadcast(*arguments.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
+        raise InputError(f"the arguments do not broadcast together: {shapes}") from None
+    if np.prod(shape, dtype=float) > MAX_VALUES:
+        raise InputError(f"the arguments broadcast to the shape {shape}; the limit is {MAX_VALUES:,} values")
+    return shape
+
+
+class Question:
+    """The points of one call. Each is settled by a convention or by a method, and the first word stands."""
+
+    def __init__(self, model: Process, method: str | Method, rtol: float | None, **arguments: Array) -> None:
+        check_model(model)
+        self.model, self.method = model, resolve_method(method)
+        self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
+        if self.rtol is not None and not 0 < self.rtol < 1:
+            raise InputError(f"rtol must be between 0 and 1, not {rtol}")
+        self.shape, self.given = broadcast(arguments), arguments
+        self.points = {
+            name: (value if value.shape == self.shape else np.broadcast_to(value, self.shape)).reshape(-1)
+            for name, value in arguments.items()
+        }
+        size = len(self.points["u"])
+        self.open = np.ones(size, bool)
+        self.columns: dict[str, Array | None] = {"value": np.zeros(size)}
+        self._settled = np.zeros(size, bool)
+        self._used: list[Method] = []
+
+    def settle(self, where: Any, value: Any) -> None:
+        """Give an exact value to the open points among `where`."""
+        where = self.open & where
+        if where.any():
+            np.copyto(self.value, value, where=where)
+            self.open &= ~where
+            self._settled |= where
+
+    @property
+    def value(self) -> Array:
+        value = self.columns["value"]
+        assert value is not None
+        return value
+
+    def ask(self, quantity: str, names: tuple[str, ...] = (), where: Any = True, **options: Any) -> None:
+        """Have a method answer the open points among `where`, given u and the arguments in `names`."""
+        where = self.open & where
+        if not where.any():
+            return
+        index = slice(None) if where.all() else where
+        arguments = {name: self.points[name][index] for name in ("u", *names)}
+        query = Query(self.model, quantity, rtol=self.rtol, **arguments, **options)
+        method, answer = dispatch(self.method, query)
+        for name in ("value", "error", "lower", "upper"):
+            given = getattr(answer, name)
+            if given is None:
+                self.columns[name] = None
+            elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
+                column[index] = given.clip(0, 1) if QUANTITIES[quantity].probability else given
+        self.open &= ~where
+        self._used.append(method)
+
+    def complement(self) -> None:
+        """Turn each probability into 1 less it."""
+        self._complete()
+        value, error, lower, upper = (self.columns[name] for name in ("value", "error", "lower", "upper"))
+        rounding = np.where(self._settled, 0.0, EPS / 2)
+        self.columns = {
+            "value": 1 - self.value,
+            "error": None if error is None else error + np.minimum(rounding, value),
+            "lower": None if upper is None else np.maximum(1 - upper - rounding, 0.0),
+            "upper": None if lower is None else np.minimum(1 - lower + rounding, 1.0),
+        }
+        self._settled = np.zeros_like(self._settled)
+
+    def _complete(self) -> None:
+        bounds = self.method is not None and self.method.kind == "bounds"
+        self.columns.setdefault("error", np.zeros(len(self.value)))
+        for name in ("lower", "upper"):
+            column = self.columns.setdefault(name, self.value.copy() if bounds else None)
+            if column is not None:
+                column[self._settled] = self.value[self._settled]
+
+    def result(self, quantity: str, hidden: tuple[str, ...] = ()) -> Result:
+        self._complete()
+        used = self._used or ([self.method] if self.method else [])
+        name = "+".join(dict.fromkeys(each.name for each in used)) or "exact"
+        kind = max((each.kind for each in used), key=KINDS.index, default="exact")
+        self._check_accuracy(name, kind)
+        shaped = {
+            key: None if column is None else column.reshape(self.shape)
+            for key, column in self.columns.items()
+        }
+        arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
+        return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments)
+
+    def _check_accuracy(self, name: str, kind: str) -> None:
+        error = self.columns["error"]
+        if self.rtol is None and kind not in ("exact", "numerical"):
+            return
+        if error is None:
+            message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
+        elif (missed := error > allowed_error(self.value, self.rtol)).any():
+            first = int(missed.argmax())
+            goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
+            message = (
+                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at u = "
+                f"{self.points['u'][first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
+            )
+        else:
+            return
+        warnings.warn(message, AccuracyWarning, stacklevel=4)

@@ -1,0 +1,56 @@
+"""Write results as a table, CSV or JSON."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
+from typing import Any
+
+import click
+
+from .._display import Table, as_text
+from .._result import Result
+
+
+def result_rows(result: Result) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
+    columns = result._columns()
+    cells = [repeat(None) if column is None else column.tolist() for column in columns.values()]
+    return [*columns, "method"], zip(*cells, repeat(result.method))
+
+
+def _for_json(cell: Any) -> Any:
+    """JSON has no infinity, so that is the string "inf"."""
+    return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def write_records(form: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """CSV, or a JSON list of objects, at full precision."""
+    if form == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)
+    else:
+        records = (json.dumps(dict(zip(header, map(_for_json, row), strict=True))) for row in rows)
+        click.echo("[\n" + ",\n".join(f"  {record}" for record in records) + "\n]")
+
+
+def write_result(result: Result, form: str) -> None:
+    if form == "table":
+        click.echo(as_text(result._table(most=None)))
+    else:
+        write_records(form, *result_rows(result))
+
+
+def write_wrapped(table: Table) -> None:
+    """A table of words, fitted to the terminal. Cells are never read as markup."""
+    from rich import box, console, text
+    from rich import table as tables
+
+    shown = tables.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, name in enumerate(table.header):
+        shown.add_column(name, overflow="fold", no_wrap=index == 0)
+    for row in table.rows:
+        shown.add_row(*map(text.Text, row))
+    console.Console(width=None if sys.stdout.isatty() else 120, highlight=False).print(shown)

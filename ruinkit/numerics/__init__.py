@@ -1,0 +1,35 @@
+"""Numerical tools for plugins. Nothing here knows of insurance."""
+
+from ._adapt import geometric_edges, local_scale, resolve, subdivide
+from ._chebyshev import EPS, TINY, Array, Rule, clenshaw, rule
+from ._damped import damped_integrals
+from ._markov import propagate
+from ._piecewise import Piecewise
+from ._renewal import solve_renewal, unit_mass_tilt
+from ._roots import bracketed_root, roots_in_disc
+from ._series import cumulants_from_moments, log1p, moments_from_cumulants
+from ._tail import Tail
+
+__all__ = [
+    "EPS",
+    "TINY",
+    "Array",
+    "Piecewise",
+    "Rule",
+    "Tail",
+    "bracketed_root",
+    "clenshaw",
+    "cumulants_from_moments",
+    "damped_integrals",
+    "geometric_edges",
+    "local_scale",
+    "log1p",
+    "moments_from_cumulants",
+    "propagate",
+    "resolve",
+    "roots_in_disc",
+    "rule",
+    "solve_renewal",
+    "subdivide",
+    "unit_mass_tilt",
+]

@@ -1,0 +1,124 @@
+"""Adaptive meshes: resolve a function as a piecewise polynomial, to relative accuracy far into its tail."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ._chebyshev import EPS, TINY, Array, end_values, rule
+from ._piecewise import Piecewise
+
+ORDER = 20
+RTOL = 1e-13
+SPARE_PANELS = 20_000
+"""Refinement stops after adding this many panels. What is left unresolved shows in the error."""
+
+_SPLITS = np.array([1.0, 1e4, 1e9])
+
+
+def geometric_edges(first: float, last: float, breaks: Array | None = None) -> Array:
+    """0, then edges that double from `first` until they pass `last`, and the `breaks` between."""
+    count = max(int(np.ceil(np.log2(max(last, first)) - np.log2(first))), 0)
+    edges = np.append(0.0, np.ldexp(first, np.arange(count + 1)))
+    if breaks is None or not len(breaks):
+        return edges
+    breaks = breaks[(breaks > 0) & (breaks < edges[-1])]
+    # An edge that all but meets a break would only make a sliver.
+    gap = np.diff(np.sort(breaks).searchsorted([edges * (1 - 1e-6), edges * (1 + 1e-6)]), axis=0)[0]
+    gap[-1] = 0
+    return np.union1d(edges[gap == 0], breaks)
+
+
+def local_scale(edges: Array, top: Array, bottom: Array, length: float) -> Array:
+    """The size against which each panel's error is judged.
+
+    That is its smallest absolute value, `bottom`, except where the function falls faster than
+    `exp(-x / length)` from a larger value `top` nearby. So zeros and cliffs need no relative accuracy.
+    """
+    fall = np.minimum(edges[1:] - edges[:-1], 1500 * length) / length
+    position, level = np.cumsum(fall), np.log(top + TINY)
+    from_left = np.maximum.accumulate(level + position - fall) - position
+    from_right = np.maximum.accumulate((level - position)[::-1])[::-1] + position - fall
+    return np.maximum(bottom, np.exp(np.maximum(from_left, from_right)))
+
+
+def subdivide(edges: Array, excess: Array, most: int = 8, graded: int = 10) -> tuple[Array, Array]:
+    """Split the panels whose error is `excess` > 1 times their tolerance, the worst into `most` parts.
+
+    The panel at 0 is split geometrically into `graded` parts, because singularities live there.
+    Returns the new edges and each new panel's parent.
+    """
+    widths = edges[1:] - edges[:-1]
+    counts = np.minimum(2 ** _SPLITS.searchsorted(excess), most)
+    counts[(widths < 256 * EPS * edges[1:]) | (widths < 1e-290)] = 1
+    if counts[0] > 1:
+        counts[0] = max(2, graded * counts[0] // most)
+    parent = np.repeat(np.arange(len(counts)), counts)
+    part = np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    low = edges[parent] + widths[parent] * (part / counts[parent])
+    low[1 : counts[0]] = np.ldexp(edges[1], np.arange(1 - counts[0], 0))
+    return np.append(low, edges[-1]), parent
+
+
+def tolerance(edges: Array, coefficients: Array, scale: Array, length: float, rtol: float) -> Array:
+    """The error allowed on each panel, given that x itself is rounded.
+
+    Panels far narrower than `length` are judged by their integral, so jumps and singularities end.
+    """
+    widths = edges[1:] - edges[:-1]
+    with np.errstate(over="ignore"):
+        weight = np.maximum(1.0, length / (64 * widths))
+    return rtol * scale * weight + 8 * EPS * edges[1:] / widths * np.abs(coefficients[1]) + TINY
+
+
+def _sample(function: Callable[[Array], Array], low: Array, high: Array, order: int) -> Array:
+    """Rows: the coefficients, then the error, and the largest and smallest absolute value."""
+    gauss, width = rule(order), high - low
+    x = np.empty((order + 2, len(low)))
+    x[:order] = low + width * (1 + gauss.nodes[:, None]) / 2
+    # The ends catch what hides outside the nodes. They sit just inside, to take a jump's own side.
+    inset = np.minimum(4 * EPS * high, width / 2)
+    x[order], x[order + 1] = low + inset, high - inset
+    values = function(x.ravel()).reshape(x.shape)
+    coefficients = gauss.fit(values[:order])
+    left, right = end_values(coefficients)
+    drift = 2 * coefficients[1] * inset / width
+    miss = np.maximum(np.abs(left + drift - values[order]), np.abs(right - drift - values[order + 1]))
+    size = np.abs(values)
+    top = size.max(0)
+    error = np.maximum(miss, np.abs(coefficients[-2:]).sum(0)) + EPS * top
+    return np.vstack([coefficients, error, top, size.min(0)])
+
+
+def resolve(
+    function: Callable[[Array], Array], edges: Array, length: float, *, rtol: float = RTOL, atol: float = 0.0
+) -> Piecewise:
+    """Refine `edges` until a polynomial matches `function` on each panel, or only noise is left.
+
+    `length` is the width of the finest feature that needs relative accuracy; see `local_scale`.
+    """
+    narrow = np.count_nonzero(edges[1:] < 1.1 * edges[:-1])
+    order = ORDER if narrow < 500 else 10 if narrow < 50_000 else 6
+    budget = len(edges) + SPARE_PANELS
+    table = _sample(function, edges[:-1], edges[1:], order)
+    noisy = np.zeros(len(edges) - 1, bool)
+    while len(edges) < budget:
+        error, top, bottom = table[order:]
+        allowed = tolerance(edges, table, local_scale(edges, top, bottom, length), length, rtol) + atol
+        excess = np.where(noisy, 0.0, error / allowed)
+        if excess.max() <= 1:
+            break
+        refined, parent = subdivide(edges, excess)
+        if len(refined) == len(edges):
+            break
+        edges, table, noisy = refined, table[:, parent], noisy[parent]
+        fresh = np.flatnonzero(np.bincount(parent)[parent] > 1)
+        table[:, fresh] = _sample(function, edges[fresh], edges[fresh + 1], order)
+        # Splitting helps some part of a panel unless the error is noise in the function's own values.
+        best = np.minimum.reduceat(table[order], np.flatnonzero(np.diff(parent, prepend=-1)))
+        rounding = 16 * EPS * top.max()
+        stuck = (excess > 1) & (best > error / 10) & (error < 1e-7 * top + rounding)
+        noisy |= stuck[parent]
+        # A function computed as 1 - g keeps that absolute noise however small it becomes.
+        cancelled = stuck & (error > 1e-9 * top) & (error < rounding) & (error > rounding / 1000)
+        atol = max(atol, 2 * error[cancelled].max(initial=0.0))
+    return Piecewise(edges, table[:order], table[order])

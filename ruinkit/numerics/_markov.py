@@ -1,0 +1,59 @@
+"""`initial @ expm(generator t) @ ends` for many t, where the generator leaks at the rates `exits`.
+
+SciPy's `expm` is accurate relative to the largest entry only. Here a short step is a series of
+non-negative terms (uniformisation), longer steps are its squares, and the leaked mass is tracked on its
+own. So tiny probabilities keep their digits, and fast rates do not blur slow ones.
+"""
+
+import math
+
+import numpy as np
+
+from ._chebyshev import Array
+
+TERMS = 22
+CHUNK = 1 << 18
+
+
+def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Array) -> Array:
+    """The result for each finite, non-negative `t`: one row each, and a column for each of `ends`.
+
+    `ends` has a last row for the state that collects what has leaked.
+    """
+    size = len(initial)
+    whole = np.zeros((size + 1, size + 1))
+    whole[:size, :size], whole[:size, size] = generator, exits
+    speed = np.abs(generator).sum(1).max()
+    step = 2.0 ** -math.ceil(math.log2(speed))
+    shifted = whole * step + np.eye(size + 1)
+    markov = bool((shifted >= 0).all())
+
+    term = np.eye(size + 1)
+    power, rows = term.copy(), [np.append(initial, 0.0)]
+    for k in range(1, TERMS):
+        term = term @ shifted / k
+        power += term
+        rows.append(rows[0] @ term)
+    power *= math.exp(-1)
+
+    with np.errstate(over="ignore"):
+        steps = np.minimum(t / step, 2.0**1000)
+    powers: list[Array] = []
+    while 2.0 ** len(powers) <= steps.max(initial=0.0) and (not powers or powers[-1][:size, :size].any()):
+        if markov:
+            power /= power.sum(1, keepdims=True)
+        powers.append(power)
+        power = power @ power
+
+    result = np.empty((len(t), ends.shape[1]))
+    for start in range(0, len(t), CHUNK // size):
+        part = slice(start, start + CHUNK // size)
+        count = np.floor(steps[part])
+        rest = steps[part] - count
+        state = (np.vander(rest, TERMS, increasing=True) * np.exp(-rest)[:, None]) @ np.array(rows)
+        count = np.minimum(count, 2.0 ** (len(powers) - 1), where=count >= 2.0 ** len(powers), out=count)
+        for power in powers:
+            count, odd = np.divmod(count, 2)
+            state = np.where(odd[:, None] > 0, state @ power, state)
+        result[part] = state @ ends
+    return result

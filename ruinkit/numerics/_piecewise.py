@@ -1,0 +1,133 @@
+"""Piecewise polynomials that carry their own error."""
+
+from collections.abc import Callable
+from typing import Self
+
+import attrs
+import numpy as np
+
+from ._chebyshev import EPS, Array, clenshaw, rule
+from ._filon import exponential_integral
+
+CHUNK = 4096
+"""Points evaluated at a time, so that the work stays in the processor's cache."""
+
+
+@attrs.frozen(eq=False)
+class Piecewise:
+    """A function on `[0, edges[-1]]`: a Chebyshev series and an absolute error for each panel."""
+
+    edges: Array
+    coefficients: Array
+    error: Array
+
+    @property
+    def order(self) -> int:
+        return len(self.coefficients)
+
+    @property
+    def widths(self) -> Array:
+        return self.edges[1:] - self.edges[:-1]
+
+    def panel(self, x: Array) -> Array:
+        """The panel of each point. An edge belongs to the panel on its right."""
+        return self.edges[1:-1].searchsorted(x, "right")
+
+    def __call__(self, x: Array | float, panel: Array | None = None) -> Array:
+        """Evaluate at `x`. If given, `panel` names the panel of each column of `x`."""
+        x = np.asarray(x)
+        if panel is None:
+            return self(x.ravel(), self.panel(x.ravel())).reshape(x.shape)
+        result = np.empty(x.shape)
+        for start in range(0, len(panel), CHUNK):
+            part = slice(start, start + CHUNK)
+            index = panel[part]
+            low = self.edges[index]
+            t = (x[..., part] - low) / (self.edges[index + 1] - low) * 2 - 1
+            result[..., part] = clenshaw(self.coefficients.take(index, 1), t.clip(-1, 1))
+        return result
+
+    def nodes(self) -> tuple[Array, Array]:
+        """Gauss nodes and weights, one column per panel."""
+        gauss, half = rule(self.order), self.widths / 2
+        return self.edges[:-1] + half * (1 + gauss.nodes[:, None]), half * gauss.weights[:, None]
+
+    def values(self) -> Array:
+        """The values at `nodes()`."""
+        return rule(self.order).to_values @ self.coefficients
+
+    def integrals(self) -> Array:
+        """The integral over each panel."""
+        return rule(self.order).weights @ self.values() * self.widths / 2
+
+    def remaining(self, x: Array) -> Array:
+        """The integral from `x` to the last edge, summed from the right to keep small tails accurate."""
+        panel = self.panel(x)
+        later = np.append(np.cumsum(self.integrals()[:0:-1])[::-1], 0.0)
+        return later[panel] + self._within(x, self.edges[panel + 1], panel)
+
+    def accumulated(self, x: Array) -> Array:
+        """The integral from 0 to `x`."""
+        panel = self.panel(x)
+        earlier = np.append(0.0, np.cumsum(self.integrals()[:-1]))
+        return earlier[panel] + self._within(self.edges[panel], x, panel)
+
+    def _within(self, low: Array, high: Array, panel: Array) -> Array:
+        gauss, half = rule(self.order // 2), (high - low) / 2
+        return gauss.weights @ self(low + half * (1 + gauss.nodes[:, None]), panel) * half
+
+    def transform(self, s: Array) -> Array:
+        """The integral of `exp(-s x)` times the function, for complex `s` of any size."""
+        return exponential_integral(self.edges, self.coefficients, s)
+
+    def on(self, edges: Array) -> Self:
+        """The same function on a mesh whose every panel lies within one of ours."""
+        panel = self.panel(edges[:-1])
+        coefficients, error = self.coefficients[:, panel], self.error[panel]
+        widths, old = edges[1:] - edges[:-1], self.widths[panel]
+        cut = np.flatnonzero(widths != old)
+        if len(cut):
+            gauss = rule(self.order)
+            offset = edges[cut] - self.edges[panel[cut]]
+            t = (2 * offset + widths[cut] * (1 + gauss.nodes[:, None])) / old[cut] - 1
+            coefficients[:, cut] = gauss.fit(clenshaw(coefficients[:, cut], t))
+        return type(self)(edges, coefficients, error)
+
+    def upto(self, end: float) -> Self:
+        """The panels needed to cover `[0, end]`."""
+        count = int(self.edges[1:-1].searchsorted(end)) + 1
+        return type(self)(self.edges[: count + 1], self.coefficients[:, :count], self.error[:count])
+
+    def scaled(self, factor: float, relative_error: float = 0.0) -> Self:
+        """The function times a number that is known to `relative_error`."""
+        error = self.error + relative_error * np.abs(self.coefficients).sum(0)
+        return type(self)(self.edges, self.coefficients * factor, error * abs(factor))
+
+    def times(self, weight: Callable[[Array], Array]) -> Self:
+        """The product with a monotone function that is smooth on every panel."""
+        x, _ = self.nodes()
+        factor = weight(x)
+        coefficients = rule(self.order).fit(self.values() * factor)
+        error = self.error * np.maximum(factor[0], factor[-1]) + np.abs(coefficients[-1])
+        return type(self)(self.edges, coefficients, error + EPS * np.abs(coefficients[0]))
+
+    def cell_moments(self, step: float, size: int, count: int) -> Array:
+        """Row k, column j: the mean of `t**k f((j + t) step)` over t in [0, 1], for k below `count`."""
+        grid = step * np.arange(size + 1)
+        cuts = np.union1d(grid, self.edges[self.edges < grid[-1]])
+        low, width = cuts[:-1], np.diff(cuts)
+        panel, cell = self.panel(low), grid.searchsorted(low, "right") - 1
+        # On a sliver of a panel the function is a polynomial of low degree, to rounding.
+        sliver = 64 * width <= self.widths[panel]
+        moments = np.zeros((count, size))
+        for chosen, order in ((sliver, 3 + count // 2), (~sliver, (self.order + count) // 2 + 1)):
+            gauss, indices = rule(order), np.flatnonzero(chosen)
+            for start in range(0, len(indices), 16 * CHUNK):
+                part = indices[start : start + 16 * CHUNK]
+                inside = width[part] * (1 + gauss.nodes[:, None]) / 2
+                terms = self(low[part] + inside, panel[part]) * (width[part] / (2 * step))
+                t = (low[part] - grid[cell[part]] + inside) / step
+                for row in moments:
+                    row += np.bincount(cell[part], gauss.weights @ terms, size)
+                    terms *= t
+        return moments
