@@ -9,7 +9,7 @@ fall exponentially are first made level by tilting.
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular, toeplitz
+from scipy.linalg import blas, toeplitz
 
 from ._chebyshev import EPS, TINY, Array
 
@@ -28,7 +28,7 @@ def unit_mass_tilt(x: Array, masses: Array) -> float:
     for _ in range(100):
         terms = np.exp(logs + r * x)
         total = terms.sum()
-        step = math.log(total) * total / (terms @ x)
+        step = math.log(total) * total / (terms * x).sum()
         r -= step
         if step <= 1e-9 * r:
             break
@@ -78,8 +78,8 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
     kernel[:kept], forcing[1:, :kept], forcing[0, 0] = w[:kept] * lift, rows[:, :kept] * lift, 1
 
     m, noise = np.zeros_like(forcing), np.zeros_like(forcing)
-    system = np.eye(DIRECT) - np.tril(toeplitz(kernel[:DIRECT]))
-    m[:, :DIRECT] = solve_triangular(system, forcing[:, :DIRECT].T, lower=True, check_finite=False).T
+    resolvent = blas.dtrsv(np.eye(DIRECT) - toeplitz(kernel[:DIRECT]), forcing[0, :DIRECT], lower=True)
+    m[:, :DIRECT] = [np.convolve(resolvent, row[:DIRECT])[:DIRECT] for row in forcing]
     size = DIRECT
     while size < total:
         m[:, size : 2 * size], noise[:, size : 2 * size] = _extend(kernel, forcing, m, size)

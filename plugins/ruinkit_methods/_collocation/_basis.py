@@ -25,16 +25,6 @@ RADAU = _radau()
 AT_LEFT = (-1.0) ** np.arange(ORDER)
 
 
-def basis(t: Array) -> Array:
-    """The Chebyshev polynomials at `t`, along a new first axis."""
-    table, twice = np.empty((ORDER, *t.shape)), 2 * t
-    table[0], table[1] = 1, t
-    for k in range(2, ORDER):
-        np.multiply(twice, table[k - 1], out=table[k])
-        table[k] -= table[k - 2]
-    return table
-
-
 @lru_cache(maxsize=1024)
 def extension(ratio: float) -> Array:
     """Extends a head by one panel, which starts at `ratio` times its own right edge.

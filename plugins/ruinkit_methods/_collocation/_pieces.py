@@ -11,9 +11,14 @@ import numpy as np
 
 from ruinkit.numerics import Array, Piecewise
 
-from ._basis import GAUSS, INSIDE, ORDER, RADAU, basis, extension
+from ._basis import GAUSS, INSIDE, ORDER, RADAU, extension
 
-CHUNK = 512
+CHUNK = 768
+SHARES = GAUSS.weights / 2
+MEANS = SHARES @ GAUSS.to_values
+POINTS = np.append(INSIDE, [0.21, 0.79])[:, None]
+"""Gauss's nodes for the kernel, and two nodes for its error."""
+SUMS = np.array([[1.0] * ORDER + [0.0, 0.0], [0.0] * ORDER + [0.5, 0.5]])
 
 
 class Pieces(NamedTuple):
@@ -37,7 +42,9 @@ class Convolution:
         heads = state[:, :ORDER]
         # Rounding would otherwise drift in the mass, to which a small loading makes the solution most sensitive.
         heads += np.outer(np.append(0, kernel.integrals().cumsum()) - heads.sum(1), np.eye(ORDER)[0])
-        self._heads, self._head_error = heads, np.append(0, np.cumsum(kernel.error * kernel.widths))
+        whole = SHARES[:, None] * (GAUSS.to_values @ state[:-1, ORDER:].T)
+        self._weights = np.hstack([whole, heads.T])
+        self._head_error = np.append(0, np.cumsum(kernel.error * kernel.widths))
 
     def pieces(self, edges: Array, first: int, last: int) -> Pieces:
         """The pieces for the nodes of the panels from `first` up to `last`."""
@@ -66,33 +73,44 @@ class Convolution:
         panel, lag_panel = own[node] - crossed, near[node] + place - crossed - 1
         in_head, in_lag_head = panel < head[node], lag_panel < near[node]
 
-        panel = np.maximum(panel, 0)
-        scale = 2 / (edges[panel + 1] - edges[panel])
-        start = (left[node] - edges[panel] + offset[node] - low) * scale - 1
+        lag_panel, panel, width = lag_panel + in_lag_head, np.maximum(panel, 0), high - low
+        error = np.where(in_lag_head, self._head_error[lag_panel], self.kernel.error[lag_panel] * width)
+
+        # A piece that fills a panel of the kernel, or of the solution, needs no polynomial evaluated.
+        weights = self._weights.take(lag_panel + in_lag_head * len(self.kernel.error), 1)
+        cut = np.flatnonzero(~in_lag_head & ((low != lags[lag_panel]) | (high != lags[lag_panel + 1])))
+        weights[:, cut] = self._partial(lag_panel[cut], low[cut], width[cut])
         rows = np.empty((len(node), 2, ORDER))
-        for begin in range(0, len(node), CHUNK):
-            part = slice(begin, begin + CHUNK)
-            index = np.where(in_lag_head[part], lag_panel[part] + 1, lag_panel[part])
-            spans = (low[part], high[part] - low[part], start[part], scale[part])
-            self._fill(rows[part], *spans, index, in_lag_head[part], in_head[part])
+        rows[:, 0], rows[:, 1] = weights.T @ GAUSS.to_values[::-1], error[:, None] * MEANS
+        span = width[in_head, None]
+        rows[in_head, 0] = weights[::-1, in_head].T / (span * SHARES)
+        rows[in_head, 1] = error[in_head, None] / span
+        top, bottom = (left[node] - edges[panel + side] + offset[node] for side in (0, 1))
+        cut = np.flatnonzero(~in_head & ((high != top) | (low != bottom) | in_lag_head))
+        scale = 2 / (edges[panel[cut] + 1] - edges[panel[cut]])
+        rows[cut] = _against_basis(weights.take(cut, 1), error[cut], (top - low)[cut] * scale - 1, width[cut] * scale)
         return Pieces(node, np.where(in_head, 2 * head[node], 2 * panel + 1), rows)
 
-    def _fill(
-        self,
-        rows: Array,
-        low: Array,
-        width: Array,
-        start: Array,
-        scale: Array,
-        index: Array,
-        lumped: Array,
-        old: Array,
-    ) -> None:
-        """`lumped` marks the pieces that are a head of the kernel, and `old` those that are one of the solution."""
-        inside = INSIDE[:, None] * width
-        values, error = self.kernel(low + inside, index), self.kernel.error[index]
-        weights = np.where(lumped, self._heads[index].T, values * (GAUSS.weights[:, None] / 2 * width))
-        table = basis((start - inside * scale).clip(-1, 1))
-        rows[:, 0] = np.einsum("bgp,gp->pb", table, weights)
-        rows[:, 1] = (GAUSS.weights / 2 @ table * np.where(lumped, self._head_error[index], error * width)).T
-        rows[old, 0], rows[old, 1] = values[::-1, old].T, error[old, None]
+    def _partial(self, panel: Array, low: Array, width: Array) -> Array:
+        """Gauss weights times the kernel, on parts of its panels."""
+        values = np.empty((ORDER, len(panel)))
+        for begin in range(0, len(panel), CHUNK):
+            part = slice(begin, begin + CHUNK)
+            values[:, part] = self.kernel(low[part] + INSIDE[:, None] * width[part], panel[part])
+        return values * (SHARES[:, None] * width)
+
+
+def _against_basis(weights: Array, error: Array, start: Array, span: Array) -> Array:
+    """Sum the weights, and average the error, against each Chebyshev polynomial from `start` down by `span`."""
+    rows = np.empty((ORDER, 2, len(start)))
+    for begin in range(0, len(start), CHUNK):
+        part = slice(begin, begin + CHUNK)
+        twice = 2 * (start[part] - POINTS * span[part]).clip(-1, 1)
+        before = np.vstack([weights[:, part], error[part], error[part]])
+        last, spare = before * twice / 2, np.empty_like(before)
+        for row in rows:
+            np.matmul(SUMS, before, out=row[:, part])
+            np.multiply(twice, last, out=spare)
+            spare -= before
+            before, last, spare = last, spare, before
+    return rows.T
