@@ -77,13 +77,14 @@ def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
             np.abs(inverse @ (generator @ vectors - vectors * rates))
             + EPS * spread @ np.abs(generator) @ size
         )
-        outer, inner = np.abs(chain.initial) @ size, spread @ (size @ np.abs(right))
+        outer = np.abs(chain.initial) @ size
+        inner = spread @ (np.abs(vectors @ right - ends) + 2 * EPS * size @ np.abs(right))
         effect, top = outer[:, None] * residual * np.abs(right), rates.real.argmax()
         slowest = min(rates.real[top], 0.0)
         lag = slowest - np.maximum(rates.real[:, None], rates.real)
         lasting = np.minimum(2 / np.abs(rates[:, None] - rates), 1 / (np.e * np.abs(lag)))
         growing, lasting[top, top] = effect[top, top], 0.0
-        steady = (effect * lasting).sum() + 2 * EPS * (outer @ inner)
+        steady = (effect * lasting).sum() + outer @ inner
 
         weights, upper = left * right * np.where(rates.imag > 0, 2, 1), rates.imag >= 0
         value = np.empty_like(u)

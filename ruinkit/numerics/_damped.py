@@ -13,7 +13,7 @@ from numpy.polynomial import legendre
 from scipy.linalg import get_lapack_funcs
 
 from ._adapt import RTOL, SPARE_PANELS, local_scale, subdivide, tolerance
-from ._chebyshev import EPS, Array, end_values, rule
+from ._chebyshev import EPS, TINY, Array, end_values, rule
 from ._piecewise import Piecewise
 
 BLOCK = 8192
@@ -108,7 +108,7 @@ def damped_integrals(
             excess = np.maximum(excess, error / allowed)
             error += EPS * top
             if stage < len(rates) - 1:
-                relative += error / np.maximum(top, scale)
+                relative += error / (np.maximum(top, scale) + TINY)
             rounding = rounding + abs(weight) * (error + relative * top)
         edges = subdivide(g.edges, excess)[0] if excess.max() > 1 else g.edges
         if len(edges) == len(g.edges) or len(edges) > budget:

@@ -15,7 +15,7 @@ from ._march import solve_equation
 
 FEW_BREAKS = 8
 """With more atoms and kinks than this, "auto" prefers the lattice."""
-MAX_BREAKS = 100
+MAX_BREAKS = 20
 
 
 @attrs.frozen

@@ -14,15 +14,16 @@ INSIDE = (1 + GAUSS.nodes) / 2
 
 
 def _radau() -> Rule:
-    """Nodes that include the right end. Gauss nodes would make the march unstable on wide panels."""
-    nodes = np.sort(legendre.legroots([0] * (ORDER - 1) + [-1, 1]).real)
+    """The left end, then Radau's nodes, which include the right end. Gauss's would be unstable on wide panels."""
+    nodes = np.append(-1.0, np.sort(legendre.legroots([0] * (ORDER - 2) + [-1, 1]).real))
     nodes[-1] = 1
     to_values = chebyshev.chebvander(nodes, ORDER - 1)
     return Rule(nodes, np.empty(0), to_values, np.linalg.inv(to_values))
 
 
 RADAU = _radau()
-AT_LEFT = (-1.0) ** np.arange(ORDER)
+NODES = ORDER - 1
+"""The equation holds at so many nodes of a panel. At the left end, the solution continues the panel before."""
 
 
 @lru_cache(maxsize=1024)

@@ -10,14 +10,14 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, local_scale, subdivide
 
-from ._basis import AT_LEFT, ORDER, RADAU, extension
+from ._basis import NODES, ORDER, RADAU, extension
 from ._mesh import initial_edges
 from ._pieces import Convolution
 
 TOLERANCE = 1e-12
 BATCH = 40
 """Panels whose integrals are prepared at once."""
-MAX_PANELS = 600
+MAX_PANELS = 500
 """Refinement stops here. What is left unresolved shows in the error."""
 
 
@@ -47,7 +47,7 @@ class March:
         self.edges = initial_edges(equation, TOLERANCE)
         # Slots as in `Pieces`. The first columns hold the solutions, and the rest their errors.
         self.slots = np.zeros((1, ORDER, 2 * self.count))
-        self.truncation, self.noise, self.at_right = np.zeros((3, 0, self.count))
+        self.noise, self.at_right = np.zeros((0, self.count)), np.zeros((0, 2 * self.count))
 
     def run(self) -> None:
         done = 0
@@ -58,13 +58,14 @@ class March:
             excess[done:last] = self._excess(last)[done:]
             done = last
             if excess.max() > 1 and len(self.edges) < MAX_PANELS:
+                excess[np.argsort(-excess)[(MAX_PANELS - len(self.edges)) // 8 + 1 :]] = 0
                 self.edges, parent = subdivide(self.edges, excess)
                 done = min(int(np.flatnonzero(np.diff(parent) == 0).min(initial=last)), last)
 
     def _forcing(self, first: int, last: int) -> tuple[Array, Array]:
-        """z and its error, by panel, node and column. Node 0 is the left edge."""
+        """z and its error, by panel, node and column."""
         edges = self.edges[first : last + 1]
-        u = edges[:-1, None] + np.outer(np.diff(edges), np.append(0, (1 + RADAU.nodes) / 2))
+        u = edges[:-1, None] + np.outer(np.diff(edges), (1 + RADAU.nodes) / 2)
         u[:, -1] = edges[1:]
         values, errors = np.empty((2, *u.shape, self.count))
         for column, forcing in enumerate(self.equation.forcings):
@@ -78,42 +79,36 @@ class March:
         edges, count, size = self.edges, self.count, last - first
         node, slot, rows = self.convolution.pieces(edges, first, last)
         z, z_error = self._forcing(first, last)
-        starts = node.searchsorted(np.arange(size * ORDER + 1))
-        mine = slot == 2 * (node // ORDER + first) + 1
-        own = np.add.reduceat(rows[mine], node[mine].searchsorted(np.arange(size * ORDER)))
-        own = own.reshape(size, ORDER, 2, ORDER)
+        starts = node.searchsorted(np.arange(size * NODES + 1))
+        mine = slot == 2 * (node // NODES + first) + 1
+        own = np.zeros((size, ORDER, 2, ORDER))
+        sums = np.add.reduceat(rows[mine], node[mine].searchsorted(np.arange(size * NODES)))
+        own[:, 1:] = sums.reshape(size, NODES, 2, ORDER)
         inverse = np.linalg.inv(RADAU.to_values - own[:, :, 0])
 
         slots = np.concatenate([self.slots[: 2 * first + 1], np.zeros((2 * size, ORDER, 2 * count))])
-        truncation, noise, at_right = np.empty((3, size, count))
-        reached = self.at_right[first - 1] if first else 0.0
+        noise, at_right = np.empty((size, count)), np.empty((size, 2 * count))
+        history = np.zeros((ORDER, 2, 2 * count))
+        history[0, 0] = self.at_right[first - 1] if first else 0.0
         for i in range(size):
-            j, bounds = first + i, starts[i * ORDER : (i + 1) * ORDER + 1]
-            part = slice(bounds[0], bounds[-1])
-            history = np.add.reduceat(rows[part] @ slots[slot[part]], bounds[:-1] - bounds[0])
-            known = z[i, 1:] + history[:, 0, :count]
-            m = inverse[i] @ known
-            values = RADAU.to_values @ m
-            source = (
-                z_error[i, 1:] + np.abs(history[:, 1, :count] + own[i, :, 1] @ m) + 4 * EPS * np.abs(values)
-            )
-            fresh = inverse[i] @ source
-            # m - z is continuous, and the left edge is no node, so a jump there measures the truncation.
-            jump = np.abs(AT_LEFT @ m - z[i, 0] - reached)
-            reached = at_right[i] = values[-1] - z[i, -1]
-            truncation[i], noise[i] = np.maximum(jump, np.abs(m[-1]) + np.abs(m[-2])), np.abs(fresh[0])
-            here = slots[2 * j + 1]
+            j, bounds = first + i, starts[i * NODES : (i + 1) * NODES + 1]
+            part, here = slice(bounds[0], bounds[-1]), slots[2 * j + 1]
+            history[1:] = np.add.reduceat(rows[part] @ slots[slot[part]], bounds[:-1] - bounds[0])
+            m = inverse[i] @ (z[i] + history[:, 0, :count])
+            rounding = 4 * EPS * np.abs(RADAU.to_values @ m)
+            fresh = inverse[i] @ (z_error[i] + np.abs(history[:, 1, :count] + own[i, :, 1] @ m) + rounding)
             here[:, :count], here[:, count:] = m, fresh + inverse[i] @ np.abs(history[:, 0, count:])
-            here[0, count:] += truncation[i]
+            here[0, count:] += np.abs(m[-1]) + np.abs(m[-2])
+            noise[i], at_right[i] = fresh[0], here.sum(0)
+            at_right[i, :count] -= z[i, -1]  # m - z is continuous
+            history[0, 0] = at_right[i]
             head = extension(float(edges[j] / edges[j + 1]))
-            slots[2 * j + 2] = head[:, :ORDER] @ slots[2 * j] + head[:, ORDER:] @ here * (
-                edges[j + 1] - edges[j]
-            )
-        self.slots = slots
-        self.truncation, self.noise, self.at_right = (
-            np.concatenate([old[:first], new])
-            for old, new in ((self.truncation, truncation), (self.noise, noise), (self.at_right, at_right))
-        )
+            slots[2 * j + 2] = head[:, :ORDER] @ slots[2 * j] + head[:, ORDER:] @ here * (edges[j + 1] - edges[j])
+        self.slots, self.noise = slots, np.concatenate([self.noise[:first], np.abs(noise)])
+        self.at_right = np.concatenate([self.at_right[:first], at_right])
+
+    def _trailing(self, start: int, stop: int | None = None) -> Array:
+        return np.abs(self.slots[1::2, start:stop, : self.count]).sum(1)
 
     def _excess(self, last: int) -> Array:
         """Each panel's truncation error over what is allowed, for the worst column."""
@@ -125,16 +120,20 @@ class March:
         )
         slope = 8 * EPS * (edges[1:] / np.diff(edges))[:, None] * np.abs(self.slots[1::2, 1, : self.count])
         allowed = (TOLERANCE + self.noise / (size.mean(1) + TINY)) * scale + slope + 1e-280
-        return (self.truncation / allowed).max(1)
+        return (self._trailing(-2) / allowed).max(1)
 
     def curves(self) -> list[Curve]:
         panels = self.slots[1::2]
         size, carried = np.split(np.abs(RADAU.to_values @ panels), 2, axis=2)
+        truncation, last = self._trailing(-2), self._trailing(-4)
+        # After a kink that no edge meets, the coefficients fall slowly, and many more than two are missing.
+        decay = np.minimum(last / (self._trailing(-8, -4) + TINY), 0.8)
         steady = size.min(1) > 1e-4 * size.max(1)
         relative = np.where(
-            steady, (np.maximum(carried - self.truncation[:, None], 0) / (size + TINY)).max(1), 0.0
+            steady, (np.maximum(carried - truncation[:, None], 0) / (size + TINY)).max(1), 0.0
         )
-        absolute = np.where(steady, self.truncation, carried.max(1)) + 2 * EPS * size.max(1)
+        absolute = np.where(steady, truncation, carried.max(1)) + 2 * EPS * size.max(1)
+        absolute += last * decay / (1 - decay)
         return [
             Curve(
                 Piecewise(self.edges, panels[..., k].T.copy(), absolute[:, k]),

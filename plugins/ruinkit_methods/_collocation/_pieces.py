@@ -11,7 +11,7 @@ import numpy as np
 
 from ruinkit.numerics import Array, Piecewise
 
-from ._basis import GAUSS, INSIDE, ORDER, RADAU, extension
+from ._basis import GAUSS, INSIDE, NODES, ORDER, RADAU, extension
 
 CHUNK = 768
 SHARES = GAUSS.weights / 2
@@ -49,9 +49,9 @@ class Convolution:
     def pieces(self, edges: Array, first: int, last: int) -> Pieces:
         """The pieces for the nodes of the panels from `first` up to `last`."""
         lags = self.kernel.edges
-        own = np.repeat(np.arange(first, last), ORDER)
+        own = np.repeat(np.arange(first, last), NODES)
         left = edges[own]
-        offset = np.outer(edges[first + 1 : last + 1] - edges[first:last], (1 + RADAU.nodes) / 2).ravel()
+        offset = np.outer(edges[first + 1 : last + 1] - edges[first:last], (1 + RADAU.nodes[1:]) / 2).ravel()
         u = left + offset
         far = np.minimum(lags.searchsorted(u), len(lags) - 1) - 1
         near = np.minimum(lags.searchsorted(offset, "right") - 1, far)
