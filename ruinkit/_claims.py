@@ -35,9 +35,7 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
             raise InputError(f"{path} is larger than the limit of {MAX_BYTES:,} bytes")
         with path.open(encoding="utf-8-sig", newline="") as file:
             reader = csv.reader(file, strict=True)
-            return [
-                (reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()
-            ]
+            return [(reader.line_num, [cell.strip() for cell in row]) for row in reader if "".join(row).strip()]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except (UnicodeError, csv.Error) as error:
@@ -64,8 +62,6 @@ def read_claims(path: str | os.PathLike[str], column: str | None = None) -> Clai
             raise InputError(f"{path}, row {line}: {len(cells)} cells, but the header has {len(header)}")
         amount = _number(cells[index])
         if amount is None or not 0 <= amount < math.inf:
-            raise InputError(
-                f"{path}, row {line}: the amount must be a number from 0, not {brief(cells[index])}"
-            )
+            raise InputError(f"{path}, row {line}: the amount must be a number from 0, not {brief(cells[index])}")
         amounts.append(amount)
     return Claims(np.array(amounts))

@@ -60,9 +60,7 @@ def _excess(answer: Answer, rtol: float | None) -> float:
     if answer.error is None:
         return math.inf
     with np.errstate(invalid="ignore", over="ignore"):
-        return float(
-            np.fmax.reduce(answer.error / allowed_error(np.asarray(answer.value), rtol), initial=0.0)
-        )
+        return float(np.fmax.reduce(answer.error / allowed_error(np.asarray(answer.value), rtol), initial=0.0))
 
 
 def _solve(method: Method, query: Query) -> Answer:
@@ -87,13 +85,11 @@ def _solve(method: Method, query: Query) -> Answer:
 
 def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
     others = ", ".join(name for name, reason in survey(query) if reason is None and name != refused)
-    return NotApplicableError(
-        f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies.")
-    )
+    return NotApplicableError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
 
 
 def _candidates(query: Query) -> list[Method]:
-    ranked = []
+    ranked: list[tuple[bool, float, int, Method]] = []
     for cls in registry.methods.values():
         if cls.kind in ("exact", "numerical", "simulation") and query.quantity in cls.quantities:
             try:

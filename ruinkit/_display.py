@@ -97,11 +97,7 @@ def as_html(table: Table) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = ["left" if column in table.text_columns else "right" for column in range(len(cells))]
         parts = zip(sides, map(html.escape, cells), strict=True)
-        return (
-            "<tr>"
-            + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in parts)
-            + "</tr>"
-        )
+        return "<tr>" + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in parts) + "</tr>"
 
     head = f"<caption>{html.escape(table.title)}</caption><thead>{line('th', table.header)}</thead>"
     body = "".join(line("td", row) for row in table.rows)

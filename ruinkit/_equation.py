@@ -13,7 +13,7 @@ import numpy as np
 from ._ladder import Ladder
 from ._law import Law
 from ._penalties import Penalty
-from .numerics import TINY, Array, Piecewise, damped_integrals, geometric_edges, resolve, unit_mass_tilt
+from .numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, resolve, unit_mass_tilt
 
 UNDERFLOW = 640.0
 """So many e-folds down, a solution is as good as zero."""
@@ -74,9 +74,7 @@ def _trim(kernel: Piecewise) -> Piecewise:
         return kernel
     edges = np.append(kernel.edges[: keep + 1], kernel.edges[-1])
     coefficients = np.column_stack([kernel.coefficients[:, :keep], np.zeros(kernel.order)])
-    return Piecewise(
-        edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2]))
-    )
+    return Piecewise(edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2])))
 
 
 def _rest_of_sf(claims: Law, sf: Piecewise) -> tuple[float, float]:
@@ -85,6 +83,17 @@ def _rest_of_sf(claims: Law, sf: Piecewise) -> tuple[float, float]:
     ends = np.array([sf.edges[live[-1] + 1], sf.edges[-1]])
     (lost, rest), error = claims.stop_loss(ends), claims.stop_loss_error(ends)
     return float(rest), float(abs(lost - rest) + error.max())
+
+
+def _with_found_jumps(declared: Array, sf: Piecewise) -> Array:
+    """Add the atoms that a law did not declare. Its table has closed in on each of them."""
+    tiny = np.flatnonzero(sf.widths < 1e-9 * sf.edges[1:])
+    if not len(tiny):
+        return declared
+    clusters = np.split(tiny, np.flatnonzero(np.diff(sf.edges[tiny]) > 1e-7 * sf.edges[tiny[1:]]) + 1)
+    found = sf.edges[[each[sf.error[each].argmax()] for each in clusters]]
+    new = declared.searchsorted(found * (1 - 1e-7)) == declared.searchsorted(found * (1 + 1e-7))
+    return np.union1d(declared, found[new])
 
 
 def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Piecewise:
@@ -101,23 +110,24 @@ def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Pie
 def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Equation:
     """The equation for the expected discounted penalty at ruin, for each of `penalties`."""
     claims, length, upto = ladder.claims, ladder._length, max(upto, ladder.scale / 1024)
-    sf = claims.sf_table(ladder._reach(upto))
+    sf = claims.sf_table(ladder._reach(upto), length)
     beyond = ladder._apply(sf, _rest_of_sf(claims, sf) if not ladder.roots[0] else (0.0, 0.0))
     # The mass is known twice, so a mean or a root that does not fit the survival function shows here.
     mass = float(beyond.coefficients[::2, 0].sum() - beyond.coefficients[1::2, 0].sum())
-    misfit = max(abs(mass - 1 + ladder.defect) - 2e-16, 0.0) / mass
+    misfit = max(abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS, 0.0) / mass
     doubt = ladder.relative_error + misfit
 
-    forcings, breaks = [], [claims.breaks]
+    known = _with_found_jumps(claims.breaks, sf)
+    forcings, breaks = [], [known]
     for penalty in penalties:
         if penalty.expected is None:
             by_claim = beyond.scaled(penalty.on_claim)
         else:
-            edges = geometric_edges(sf.edges[1], sf.edges[-1], np.union1d(claims.breaks, penalty.breaks))
+            edges = geometric_edges(sf.edges[1], sf.edges[-1], np.union1d(known, penalty.breaks))
             table = resolve(penalty.expected, edges, length)
             by_claim = ladder._apply(table, penalty.rest(edges[-1]) if not ladder.roots[0] else (0.0, 0.0))
             breaks.append(penalty.breaks)
         forcings.append(_creep(ladder, by_claim, penalty.on_oscillation, upto).scaled(1.0, doubt))
     kernel = _creep(ladder, ladder._heights(sf)[0], 0.0, upto).scaled(1.0, doubt)
     own = np.unique(np.concatenate(breaks))
-    return Equation(kernel, tuple(forcings), upto, ladder.scale, length, claims.breaks, own)
+    return Equation(kernel, tuple(forcings), upto, ladder.scale, length, known, own)

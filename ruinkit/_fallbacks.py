@@ -20,17 +20,13 @@ def checked_sf(law: "Law", x: Array) -> Array:
     with np.errstate(all="ignore"):
         values = np.asarray(law.sf(x), float)
     if values.shape != x.shape:
-        raise InputError(
-            f"{name}.sf must be vectorised: it gave shape {values.shape} for x of shape {x.shape}"
-        )
+        raise InputError(f"{name}.sf must be vectorised: it gave shape {values.shape} for x of shape {x.shape}")
     if values.size and not (values.min() >= 0 and values.max() <= 1):
         # Far out, a formula such as x * exp(-x) is infinity times zero.
         values = np.where(np.isnan(values) & (x > 1e100), 0.0, values)
         bad = ~((values >= -1e-14) & (values <= 1 + 1e-14))
         if bad.any():
-            raise InputError(
-                f"{name}.sf must lie within [0, 1], but is {values[bad][0]} at x = {x[bad][0]:g}"
-            )
+            raise InputError(f"{name}.sf must lie within [0, 1], but is {values[bad][0]} at x = {x[bad][0]:g}")
         values = values.clip(0, 1)
     return values
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ._process import Process
 
 hookspec = pluggy.HookspecMarker("ruinkit")
-hookimpl = pluggy.HookimplMarker("ruinkit")
+hookimpl: pluggy.HookimplMarker = pluggy.HookimplMarker("ruinkit")
 
 
 @hookspec

@@ -52,9 +52,7 @@ class Ladder:
     def scale(self) -> float:
         """A typical size of a claim."""
         mean, root = self.claims.mean, self.roots[0].real
-        return (
-            mean if root * mean < 1 else max(float(self.claims.sf_transform(root)), self.claims.sf_tail.scale)
-        )
+        return mean if root * mean < 1 else max(float(self.claims.sf_transform(root)), self.claims.sf_tail.scale)
 
     @cached_property
     def relative_error(self) -> float:
@@ -65,9 +63,7 @@ class Ladder:
 
     def transform(self, s: ArrayLike) -> Any:
         """The Laplace transform of the density, for real or complex s; `inf` where it diverges."""
-        return fields.transform(
-            self._transform, s, lambda: min(self.claims._abscissa(), self.creep or math.inf)
-        )
+        return fields.transform(self._transform, s, lambda: min(self.claims._abscissa(), self.creep or math.inf))
 
     def moments(self, order: int) -> Array:
         """The integrals of `x**j k(x)` for j from 0 to `order`; `inf` where they diverge. The first root is 0."""
@@ -92,9 +88,7 @@ class Ladder:
         stage, generator = form
         total, identity = np.zeros(len(stage)), np.eye(len(stage))
         for root, weight in zip(self.roots, self.weights, strict=True):
-            stage = self.rate * np.linalg.solve(
-                (root if root.imag else root.real) * identity - generator.T, stage
-            )
+            stage = self.rate * np.linalg.solve((root if root.imag else root.real) * identity - generator.T, stage)
             total += (weight * stage).real
         return total, generator
 
@@ -124,15 +118,13 @@ class Ladder:
         """The operators of the density, on `function` in place of f. `rest` is its further integral."""
         start = None if self.roots[0] else (self.rate * rest[0], self.rate * rest[1])
         weights = (0, *self.weights)
-        return damped_integrals(
-            function, self.roots, weights, gain=self.rate, length=self._length, start=start
-        )[0]
+        return damped_integrals(function, self.roots, weights, gain=self.rate, length=self._length, start=start)[0]
 
     @cached_property
     def _origins(self) -> Array:
         if len(self.roots) == 1:
             return np.empty(0)
-        return self._heights(self.claims.sf_table(self._reach(0.0)))[1]
+        return self._heights(self.claims.sf_table(self._reach(0.0), self._length))[1]
 
     def _transform(self, s: Array) -> Array:
         roots = np.array(self.roots)

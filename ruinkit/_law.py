@@ -116,11 +116,14 @@ class Law(ABC):
 
         return fields.pointwise(rounding, x)
 
-    def sf_table(self, upto: float) -> Piecewise:
-        """`sf` on at least `[0, upto]`, as a piecewise polynomial that knows its error."""
+    def sf_table(self, upto: float, length: float | None = None) -> Piecewise:
+        """`sf` on at least `[0, upto]`, as a piecewise polynomial that knows its error.
+
+        The error is relative, except where `sf` falls faster than `exp(-x / length)`.
+        """
         scale = self.mean if 0 < self.mean < math.inf else self.sf_tail.scale
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
-        table = resolve(self._checked_sf, edges, scale / 16)
+        table = resolve(self._checked_sf, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)
         return table
 

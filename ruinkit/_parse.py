@@ -66,18 +66,14 @@ def _read(node: ast.expr, names: dict[str, Any], depth: int) -> Any:
             return _calculate(op, inner(left), inner(right))
         case ast.Call(func=ast.Name(id=name), args=args, keywords=keywords) if all(k.arg for k in keywords):
             if name not in registry.classes:
-                raise InputError(
-                    f"there is no law, process or method {name!r}. {suggestion(name, registry.classes)}"
-                )
+                raise InputError(f"there is no law, process or method {name!r}. {suggestion(name, registry.classes)}")
             options = {str(keyword.arg): inner(keyword.value) for keyword in keywords}
             if len(options) < len(keywords):
                 raise InputError(f"{name}: a parameter is given twice")
             return _build(registry.classes[name], [inner(each) for each in args], options)
         case ast.Call(func=ast.Attribute(value=ast.Name(id="rk" | "ruinkit" as prefix), attr=name)):
             raise InputError(f"write {name} without {prefix + '.'!r} before it")
-    raise InputError(
-        f"an expression holds only laws, processes, methods, numbers and lists, not {type(node).__name__}"
-    )
+    raise InputError(f"an expression holds only laws, processes, methods, numbers and lists, not {type(node).__name__}")
 
 
 def _calculate(op: ast.AST, *operands: Any) -> float:

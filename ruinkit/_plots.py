@@ -29,16 +29,10 @@ def curves(result: "Result") -> tuple[str, list[tuple[str, Array]]]:
     others = [name for name in counts if name != across and counts[name] > 1]
     order = np.argsort(columns[across], kind="stable")
     order = order[np.isfinite(columns[across][order])]
-    if not others or all(
-        np.shape(result.arguments[name]) == np.shape(result.arguments[across]) for name in others
-    ):
+    if not others or all(np.shape(result.arguments[name]) == np.shape(result.arguments[across]) for name in others):
         return across, [("", order)]
-    settings, which = np.unique(
-        np.column_stack([columns[name][order] for name in others]), return_inverse=True, axis=0
-    )
-    labels = [
-        ", ".join(f"{name} = {value:g}" for name, value in zip(others, row, strict=True)) for row in settings
-    ]
+    settings, which = np.unique(np.column_stack([columns[name][order] for name in others]), return_inverse=True, axis=0)
+    labels = [", ".join(f"{name} = {value:g}" for name, value in zip(others, row, strict=True)) for row in settings]
     return across, [(label, order[which.ravel() == index]) for index, label in enumerate(labels)]
 
 
@@ -62,9 +56,7 @@ def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
     for index, (label, points) in enumerate(lines):
         x, named = columns[across][points], index % -(-len(lines) // LEGEND) == 0
         style = "o-" if len(points) <= 25 else "-"
-        (line,) = ax.plot(
-            x, columns["value"][points], style, ms=3, label=(label or result.method) if named else None
-        )
+        (line,) = ax.plot(x, columns["value"][points], style, ms=3, label=(label or result.method) if named else None)
         if result.lower is not None and result.upper is not None:
             band = columns["lower"][points], columns["upper"][points]
             ax.fill_between(x, *band, color=line.get_color(), alpha=0.25, linewidth=0)

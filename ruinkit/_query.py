@@ -26,9 +26,7 @@ QUANTITIES = {
     "ruin_by_oscillation": Quantity("ψ(u), by oscillation", "ultimate ruin by oscillation"),
     "finite_ruin": Quantity("ψ(u, t)", "ruin within a finite horizon"),
     "finite_ruin_by_claim": Quantity("ψ(u, t), by a claim", "ruin by a claim within a finite horizon"),
-    "finite_ruin_by_oscillation": Quantity(
-        "ψ(u, t), by oscillation", "ruin by oscillation within a finite horizon"
-    ),
+    "finite_ruin_by_oscillation": Quantity("ψ(u, t), by oscillation", "ruin by oscillation within a finite horizon"),
 }
 
 
@@ -73,7 +71,7 @@ class Query:
         """The same question at some of its points."""
         given = attrs.asdict(self, recurse=False)
         vectors = {name: each for name, each in given.items() if isinstance(each, np.ndarray) and len(each)}
-        return attrs.evolve(self, **{name: each[points] for name, each in vectors.items()})
+        return Query(**given | {name: each[points] for name, each in vectors.items()})
 
     def equations(self, upto: float = 0.0) -> Iterator[tuple[Equation, list[Array]]]:
         """The renewal equations that answer the query, each with the points that each forcing term serves.
@@ -88,8 +86,6 @@ class Query:
 
     def __repr__(self) -> str:
         given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:]}
-        shown = {
-            name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()
-        }
+        shown = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()}
         words = [f"{name}={value!r}" for name, value in shown.items() if value not in (None, [])]
         return f"Query({self.model!r}, {self.quantity!r}, {', '.join(words)})"

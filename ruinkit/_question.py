@@ -90,11 +90,11 @@ class Question:
     def complement(self) -> None:
         """Turn each probability into 1 less it."""
         self._complete()
-        value, error, lower, upper = (self.columns[name] for name in ("value", "error", "lower", "upper"))
+        error, lower, upper = (self.columns[name] for name in ("error", "lower", "upper"))
         rounding = np.where(self._settled, 0.0, EPS / 2)
         self.columns = {
             "value": 1 - self.value,
-            "error": None if error is None else error + np.minimum(rounding, value),
+            "error": None if error is None else error + np.minimum(rounding, self.value),
             "lower": None if upper is None else np.maximum(1 - upper - rounding, 0.0),
             "upper": None if lower is None else np.minimum(1 - lower + rounding, 1.0),
         }
@@ -114,10 +114,7 @@ class Question:
         name = "+".join(dict.fromkeys(each.name for each in used)) or "exact"
         kind = max((each.kind for each in used), key=KINDS.index, default="exact")
         self._check_accuracy(name, kind)
-        shaped = {
-            key: None if column is None else column.reshape(self.shape)
-            for key, column in self.columns.items()
-        }
+        shaped = {key: None if column is None else column.reshape(self.shape) for key, column in self.columns.items()}
         arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
         return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments)
 

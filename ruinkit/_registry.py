@@ -46,9 +46,7 @@ def _as_plugin(cls: type) -> object:
 def _importing(module: str) -> bool:
     """Whether a plugin's own import is what brought us here, so that its hooks are not yet defined."""
     names = {module, module.partition(".")[0]}
-    return any(
-        getattr(getattr(sys.modules.get(name), "__spec__", None), "_initializing", 0) for name in names
-    )
+    return any(getattr(getattr(sys.modules.get(name), "__spec__", None), "_initializing", 0) for name in names)
 
 
 class Registry:
@@ -153,17 +151,13 @@ class Registry:
         if missing := sorted(getattr(cls, "__abstractmethods__", ())):
             raise InputError(f"{cls.__name__} must define {', '.join(missing)}")
         if cls.__name__ in classes or cls.__name__ in vars(sys.modules["ruinkit"]):
-            raise InputError(
-                f"the name {cls.__name__!r} is taken by {self._owner(classes.get(cls.__name__))}"
-            )
+            raise InputError(f"the name {cls.__name__!r} is taken by {self._owner(classes.get(cls.__name__))}")
         classes[cls.__name__] = cls
         if methods is not None:
             method: Any = cls
             method._check_declarations()
             if method.name in methods or method.name == "auto":
-                raise InputError(
-                    f"the name {method.name!r} is taken by {self._owner(methods.get(method.name))}"
-                )
+                raise InputError(f"the name {method.name!r} is taken by {self._owner(methods.get(method.name))}")
             methods[method.name] = cls
 
     def _owner(self, cls: type | None) -> str:

@@ -91,10 +91,7 @@ class Result:
     def _columns(self) -> dict[str, Array | None]:
         shape = np.shape(self.value)
         given = self.arguments | {name: getattr(self, name) for name in ("value", "error", "lower", "upper")}
-        return {
-            name: None if each is None else np.broadcast_to(each, shape).ravel()
-            for name, each in given.items()
-        }
+        return {name: None if each is None else np.broadcast_to(each, shape).ravel() for name, each in given.items()}
 
     def _table(self, most: int | None = _display.ROWS) -> _display.Table:
         columns = {name: column for name, column in self._columns().items() if column is not None}

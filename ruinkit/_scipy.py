@@ -66,9 +66,7 @@ class FromScipy(Law):
         return fields.pointwise(lambda x: 0 * x if self._discrete else self._call("pdf", "pdf", x), x)
 
     def quantile(self, p: ArrayLike) -> Any:
-        return np.maximum(self._call("ppf", "icdf", fields.array("p", p, low=0, high=1)), self._support[0])[
-            ()
-        ]
+        return np.maximum(self._call("ppf", "icdf", fields.array("p", p, low=0, high=1)), self._support[0])[()]
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
@@ -81,9 +79,7 @@ class FromScipy(Law):
         while low + count <= high and self._call("sf", "ccdf", np.array(low + count - 1)) > 1e-300:
             count *= 2
             if count > MAX_ATOMS:
-                raise InputError(
-                    f"from_scipy: a discrete law may have at most {MAX_ATOMS:,} atoms that matter"
-                )
+                raise InputError(f"from_scipy: a discrete law may have at most {MAX_ATOMS:,} atoms that matter")
         amounts = low + np.arange(min(count, high - low + 1))
         return amounts, self._call("pmf", "pmf", amounts)
 
@@ -103,7 +99,7 @@ def from_scipy(distribution: Any, *, mgf_abscissa: float | None = None) -> Law:
     """
     if (
         not hasattr(distribution, "support")
-        or getattr(distribution, "numargs", 0)
+        or getattr(distribution, "numargs", 0) > 0
         or isinstance(distribution, type)
     ):
         example = "scipy.stats.gamma(2, scale=3)"

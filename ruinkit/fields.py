@@ -130,9 +130,7 @@ def scalar(name: str, value: object, *, low: float = -math.inf, high: float = ma
     return float(result)
 
 
-def pointwise(
-    formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLike = 0.0, beyond: float = 0.0
-) -> Any:
+def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLike = 0.0, beyond: float = 0.0) -> Any:
     """Extend a `formula` for a vector of finite x ≥ 0 to any shape, to x < 0 and to infinity."""
     x = array("x", x)
     with np.errstate(all="ignore"):
@@ -148,9 +146,7 @@ def transform(formula: Callable[[Array], Array], s: ArrayLike, abscissa: Callabl
     """Extend a `formula` for a Laplace transform to any shape. It is `inf` left of `-abscissa()`."""
     s = np.asarray(s, complex) if np.iscomplexobj(s) else array("s", s)
     if not np.isfinite(s).all():
-        raise InputError(
-            f"the argument of a transform must be finite, not {brief(s[~np.isfinite(s)][0].item())}"
-        )
+        raise InputError(f"the argument of a transform must be finite, not {brief(s[~np.isfinite(s)][0].item())}")
     inside = s.real >= (-abscissa() if s.size and s.real.min() < 0 else 0.0)
     result = np.full_like(s, math.inf)
     if inside.any():

@@ -93,9 +93,7 @@ class Formulas(rk.Law):
         x = fields.array("x", x)
         if self.mean == math.inf:
             return np.full(x.shape, math.inf)[()]
-        return fields.pointwise(
-            lambda x: np.maximum(self._stop_loss(x), 0), x, below=self.mean - np.minimum(x, 0)
-        )
+        return fields.pointwise(lambda x: np.maximum(self._stop_loss(x), 0), x, below=self.mean - np.minimum(x, 0))
 
     def stop_loss_error(self, x: ArrayLike) -> Any:
         if type(self)._stop_loss is Formulas._stop_loss:

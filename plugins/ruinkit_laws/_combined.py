@@ -20,9 +20,7 @@ from ._base import MAX_PHASES, Formulas, Transforms, check_weights, normalised, 
 
 def is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
     if not isinstance(value, rk.Law):
-        raise fields.reject(
-            owner, attribute.alias or attribute.name, value, "a law, such as Exponential(rate=1)"
-        )
+        raise fields.reject(owner, attribute.alias or attribute.name, value, "a law, such as Exponential(rate=1)")
 
 
 @attrs.frozen
@@ -145,9 +143,7 @@ class Mixture(Transforms):
 
     @cached_property
     def _parts(self) -> list[tuple[float, rk.Law]]:
-        return [
-            (weight, law) for weight, law in zip(normalised(self.weights), self.laws, strict=True) if weight
-        ]
+        return [(weight, law) for weight, law in zip(normalised(self.weights), self.laws, strict=True) if weight]
 
     def _average(self, of: Callable[[rk.Law], Any]) -> Any:
         return sum(weight * of(law) for weight, law in self._parts)

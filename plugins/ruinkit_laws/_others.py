@@ -70,9 +70,7 @@ class Weibull(Formulas):
         return -np.expm1(-self._hazard(x))
 
     def _pdf(self, x: Array) -> Array:
-        return (
-            self.shape / self.scale * np.exp(special.xlogy(self.shape - 1, x / self.scale) - self._hazard(x))
-        )
+        return self.shape / self.scale * np.exp(special.xlogy(self.shape - 1, x / self.scale) - self._hazard(x))
 
     def _quantile(self, p: Array) -> Array:
         return self.scale * (-np.log1p(-p)) ** (1 / self.shape)

@@ -24,9 +24,7 @@ class ExponentialMixture(Transforms):
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "rates", len(self.rates))
         if len(self.rates) > MAX_PHASES:
-            raise rk.InputError(
-                f"ExponentialMixture has {len(self.rates):,} rates; the limit is {MAX_PHASES}"
-            )
+            raise rk.InputError(f"ExponentialMixture has {len(self.rates):,} rates; the limit is {MAX_PHASES}")
         if min(self.weights) < 0 and not self._density_is_non_negative():
             raise fields.reject(self, "weights", self.weights, "such that the density is never negative")
 
@@ -58,9 +56,7 @@ class ExponentialMixture(Transforms):
         return np.maximum(sum(w * r**power * np.exp(-r * x) for w, r in zip(*self._terms, strict=True)), 0.0)
 
     def _rise(self, x: Array, power: int) -> Array:
-        return np.maximum(
-            sum(-w * r**power * np.expm1(-r * x) for w, r in zip(*self._terms, strict=True)), 0.0
-        )
+        return np.maximum(sum(-w * r**power * np.expm1(-r * x) for w, r in zip(*self._terms, strict=True)), 0.0)
 
     def _sf(self, x: Array) -> Array:
         return np.minimum(self._sum(x, 0), 1.0)
@@ -120,9 +116,7 @@ class PhaseType(Transforms):
         if size > MAX_PHASES:
             raise rk.InputError(f"PhaseType has {size:,} phases; the limit is {MAX_PHASES}")
         if not 0 < math.fsum(self.initial) <= 1 + 1e-9:
-            raise fields.reject(
-                self, "initial", self.initial, "probabilities with a positive sum of at most 1"
-            )
+            raise fields.reject(self, "initial", self.initial, "probabilities with a positive sum of at most 1")
         if {len(self.generator), *map(len, self.generator)} != {size}:
             raise fields.reject(self, "generator", self.generator, f"{size} by {size}, to match initial")
         matrix = np.array(self.generator)

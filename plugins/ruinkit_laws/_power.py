@@ -135,9 +135,7 @@ class Burr(PowerTail):
         # Where the argument of the incomplete beta function underflows, its first term is exact.
         near, far = low < 1e-30, high < 1e-30
         first, last = x / self.mean, np.exp(-b * span) / (b * special.beta(a, b))
-        return np.select([near, far], [first, 1 - last], below), np.select(
-            [near, far], [1 - first, last], above
-        )
+        return np.select([near, far], [first, 1 - last], below), np.select([near, far], [1 - first, last], above)
 
     def _limited_mean(self, x: Array) -> Array:
         return self.mean * self._share(x)[0] if self.mean < math.inf else super()._limited_mean(x)

@@ -73,10 +73,7 @@ def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
         left, right = chain.initial @ vectors, inverse @ ends
         # First-order perturbation theory, from the residual of the eigenvectors and its own rounding.
         size, spread = np.abs(vectors), np.abs(inverse)
-        residual = (
-            np.abs(inverse @ (generator @ vectors - vectors * rates))
-            + EPS * spread @ np.abs(generator) @ size
-        )
+        residual = np.abs(inverse @ (generator @ vectors - vectors * rates)) + EPS * spread @ np.abs(generator) @ size
         outer = np.abs(chain.initial) @ size
         inner = spread @ (np.abs(vectors @ right - ends) + 2 * EPS * size @ np.abs(right))
         effect, top = outer[:, None] * residual * np.abs(right), rates.real.argmax()
@@ -104,10 +101,7 @@ def _by_squaring(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
         folds = -np.log(np.minimum(value + TINY, 1))
         return value, 4 * EPS * (len(ends) + np.log2(2 + steps)) * (1 + folds) * value
     # Signed terms cancel. The same sum in another unit rounds differently, and shows by how much.
-    others = [
-        propagate(chain.initial, chain.generator * k, chain.exits * k, columns, u / k)[:, 0]
-        for k in (0.7, 1.3)
-    ]
+    others = [propagate(chain.initial, chain.generator * k, chain.exits * k, columns, u / k)[:, 0] for k in (0.7, 1.3)]
     rounding = 4 * EPS * (1 + steps) * np.abs(chain.initial).sum() * np.abs(value)
     return value, 2 * np.abs(np.array(others) - value).sum(0) + rounding
 

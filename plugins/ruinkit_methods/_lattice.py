@@ -1,10 +1,12 @@
 """Product integration of the renewal equation `m = z + k * m` on a uniform grid, for laws with many atoms.
 
 m is taken as constant on each cell, and the equation is averaged over each cell. The weights are then exact
-integrals of k, wherever its jumps fall, and the error is of second order in the step. Three grids give two
-Richardson extrapolations, whose difference is the error. m has a kink at each atom, but `m - z - m(0) ∫k` has
+integrals of k, wherever its jumps fall, and the error is of second order in the step. Four grids give three
+Richardson extrapolations, whose differences are the error. m has a kink at each atom, but `m - z - m(0) ∫k` has
 none, so that is what is interpolated. Small values of u get a finer grid of their own if they need one.
 """
+
+from itertools import pairwise
 
 import attrs
 import numpy as np
@@ -58,7 +60,7 @@ def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> lis
     at_zero = np.array([forcing(0.0) for forcing in equation.forcings])[:, None]
 
     smooth, noise = [], np.empty(0)
-    for level in range(3):
+    for level in range(4):
         weights = flat - sloped + np.append(0.0, sloped[:-1])
         m, rounding = solve_renewal(weights, z)
         smooth.append(m - z + at_zero * kinked)
@@ -69,10 +71,12 @@ def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> lis
 
     results = []
     for column, (forcing, u) in enumerate(zip(equation.forcings, points, strict=True)):
-        fine, middle, coarse = (each[column] for each in smooth)
-        best = fine + (fine - _halved(middle)) / 3
-        rougher = _halved(middle + (middle - _halved(coarse)) / 3)
-        doubt = 2 * envelope(best - rougher) + 2 * envelope(noise[column])
+        best, rougher, roughest = (
+            fine[column] + (fine[column] - _halved(coarse[column])) / 3 for fine, coarse in pairwise(smooth)
+        )
+        # Terms of two orders can cancel in one difference, so the next coarser one stands guard.
+        change = np.maximum(envelope(best - _halved(rougher)), envelope(_halved(rougher - _halved(roughest))) / 8)
+        doubt = 2 * change + 2 * envelope(noise[column])
         doubt[:2] += 2 * abs(interpolate(best, np.array([-0.5]))[0] - at_zero[column, 0] * later(0.0))
         exact = forcing(u) - at_zero[column] * later(u)
         value = interpolate(best, u / step - 0.5) + exact

@@ -81,9 +81,7 @@ class ErlangRenewal(rk.Process):
     def gain_cumulants(self, t: Array, order: int) -> Array:
         """The cumulant generating function of the claims' total is that of their number, taken at a claim's."""
         factorials = special.factorial(np.arange(order + 1))
-        claim = (
-            cumulants_from_moments(np.array([self.claims.moment(k) for k in range(order + 1)])) / factorials
-        )
+        claim = cumulants_from_moments(np.array([self.claims.moment(k) for k in range(order + 1)])) / factorials
         powers = np.zeros((order + 1, order + 1))
         for k in range(1, order + 1):
             series = polynomial.polypow(claim, k)[: order + 1]
@@ -106,8 +104,6 @@ class ErlangRenewal(rk.Process):
         logs = np.append(0.0, np.cumsum(np.log(mean / stages[1:])))
         weights, counts = special.softmax(logs), stages // self.shape
         centre = weights @ counts
-        cumulants = cumulants_from_moments(
-            np.array([weights @ (counts - centre) ** k for k in range(order + 1)])
-        )
+        cumulants = cumulants_from_moments(np.array([weights @ (counts - centre) ** k for k in range(order + 1)]))
         cumulants[1] = centre
         return cumulants

@@ -40,9 +40,7 @@ class CompoundPoisson(rk.Process):
         speed = self.premium + half_variance * root
         defect = (delta / root if root else max(self.drift, 0.0)) / speed
         creep = speed / half_variance if half_variance else None
-        return rk.Ladder(
-            self.claims, rate=self.rate / speed, roots=[root], weights=[1], defect=defect, creep=creep
-        )
+        return rk.Ladder(self.claims, rate=self.rate / speed, roots=[root], weights=[1], defect=defect, creep=creep)
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         rates = [

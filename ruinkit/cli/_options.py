@@ -33,9 +33,7 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
 
 def _range(option: str, text: str, start: float, stop: float, step: float) -> Array:
     if not (math.isfinite(stop - start) and 0 < step < math.inf and start <= stop):
-        raise InputError(
-            f"{option} {text}: a range start:stop:step needs finite start ≤ stop and a positive step"
-        )
+        raise InputError(f"{option} {text}: a range start:stop:step needs finite start ≤ stop and a positive step")
     count = (stop - start) / step
     if count >= MAX_ROWS:
         raise InputError(f"{option} {text} has more values than the limit of {MAX_ROWS:,}")
@@ -53,9 +51,7 @@ def values(option: str, text: str) -> Array:
         except ValueError:
             numbers = []
         if len(numbers) not in (1, 3):
-            raise InputError(
-                f"{option} takes numbers as in 0,10,100 or a range as in 0:100:10, not {brief(text)}"
-            )
+            raise InputError(f"{option} takes numbers as in 0,10,100 or a range as in 0:100:10, not {brief(text)}")
         parts.append(_range(option, item, *numbers) if len(numbers) == 3 else np.array(numbers))
     return np.concatenate(parts)
 
@@ -96,18 +92,10 @@ model = together(
     click.option("--data", metavar="FILE", help="A file of claims, which the model calls data."),
     click.option("--column", metavar="NAME", help="The file's column of amounts."),
 )
-surplus = click.option(
-    "-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step."
-)
-cause = click.option(
-    "--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only."
-)
+surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
+cause = click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
 accuracy = together(
-    click.option(
-        "--method", default="auto", show_default=True, help='A name, or a call such as "Lattice()".'
-    ),
+    click.option("--method", default="auto", show_default=True, help='A name, or a call such as "Lattice()".'),
     click.option("--rtol", type=float, help="The relative error to reach, or else warn."),
 )
-form = click.option(
-    "--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True
-)
+form = click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)

@@ -83,6 +83,9 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
     size = DIRECT
     while size < total:
         m[:, size : 2 * size], noise[:, size : 2 * size] = _extend(kernel, forcing, m, size)
+        # What the last block got wrong lives on for as long as the renewals do.
+        lasting = (1 - (1 - kernel.sum()) * m[0, :size].cumsum()).clip(EPS, 1)
+        noise[:, size : 2 * size] += noise[:, size - 1, None] * lasting
         size *= 2
     # Each visit to the kernel rounds once more, and the resolvent sums to the number of visits.
     visits = np.cumsum(m[0, :kept])

@@ -115,9 +115,7 @@ class March:
         edges, length = self.edges[: last + 1], self.equation.length
         size = np.abs(RADAU.to_values @ self.slots[1::2, :, : self.count])
         top, bottom = size.max(1), size.min(1)
-        scale = np.column_stack(
-            [local_scale(edges, *pair, length) for pair in zip(top.T, bottom.T, strict=True)]
-        )
+        scale = np.column_stack([local_scale(edges, *pair, length) for pair in zip(top.T, bottom.T, strict=True)])
         slope = 8 * EPS * (edges[1:] / np.diff(edges))[:, None] * np.abs(self.slots[1::2, 1, : self.count])
         allowed = (TOLERANCE + self.noise / (size.mean(1) + TINY)) * scale + slope + 1e-280
         return (self._trailing(-2) / allowed).max(1)
@@ -129,9 +127,7 @@ class March:
         # After a kink that no edge meets, the coefficients fall slowly, and many more than two are missing.
         decay = np.minimum(last / (self._trailing(-8, -4) + TINY), 0.8)
         steady = size.min(1) > 1e-4 * size.max(1)
-        relative = np.where(
-            steady, (np.maximum(carried - truncation[:, None], 0) / (size + TINY)).max(1), 0.0
-        )
+        relative = np.where(steady, (np.maximum(carried - truncation[:, None], 0) / (size + TINY)).max(1), 0.0)
         absolute = np.where(steady, truncation, carried.max(1)) + 2 * EPS * size.max(1)
         absolute += last * decay / (1 - decay)
         return [

@@ -56,14 +56,14 @@ class Convolution:
         far = np.minimum(lags.searchsorted(u), len(lags) - 1) - 1
         near = np.minimum(lags.searchsorted(offset, "right") - 1, far)
         head = np.minimum(edges.searchsorted(u - lags[far], "right") - 1, own)
+        while (astride := left - edges[head] + offset < lags[far]).any():  # by a rounding error
+            head -= astride
 
         # One row of cuts per node: 0, the kernel's edges, the solution's edges, and u. Gaps are infinite.
         k = near[:, None] + np.arange((far - near).max() + 1)
         j = own[:, None] - np.arange((own - head).max() + 1)
         of_kernel = np.where(k <= far[:, None], lags.take(k, mode="clip"), np.inf)
-        of_solution = np.where(
-            j >= head[:, None], left[:, None] - edges.take(j, mode="clip") + offset[:, None], np.inf
-        )
+        of_solution = np.where(j >= head[:, None], left[:, None] - edges.take(j, mode="clip") + offset[:, None], np.inf)
         cuts = np.column_stack([0 * u, of_kernel, of_solution, u])
         order = cuts.argsort(1, kind="stable")
         cuts = np.take_along_axis(cuts, order, 1)

@@ -1,0 +1,182 @@
+"""The registry, with packages that are installed the way pip leaves them."""
+
+import sys
+import textwrap
+
+import attrs
+import numpy as np
+import pytest
+
+import ruinkit as rk
+
+GOOD = """
+import attrs, numpy as np, ruinkit as rk
+
+@attrs.frozen
+class {name}(rk.Law):
+    def sf(self, x):
+        return np.exp(-np.asarray(x))
+
+@rk.hookimpl
+def ruinkit_laws():
+    return [{name}]
+"""
+MODEL = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
+
+pytestmark = pytest.mark.usefixtures("fresh_registry")
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    modules = []
+
+    def write(name, source):
+        info = tmp_path / f"pack_{name}-1.2.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Name: pack-{name}\nVersion: 1.2\n")
+        (info / "entry_points.txt").write_text(f"[ruinkit]\n{name} = pack_{name}\n")
+        (tmp_path / f"pack_{name}.py").write_text(textwrap.dedent(source))
+        monkeypatch.syspath_prepend(tmp_path)
+        modules.append(f"pack_{name}")
+
+    yield write
+    for module in modules:
+        sys.modules.pop(module, None)
+
+
+def test_an_installed_law_works_like_a_bundled_one(install, cli):
+    install("good", GOOD.format(name="Plain"))
+    assert float(rk.ruin_probability(rk.Classical(rk.Plain(), rate=1, premium=2), 2)) == pytest.approx(np.exp(-1) / 2)
+    assert "Plain" in dir(rk)
+    assert "good,pack-good,1.2,Plain," in cli("plugins", "--format", "csv")[1]
+
+
+@pytest.mark.parametrize(
+    ("source", "problem"),
+    [
+        ("import no_such_module", "No module named 'no_such_module'"),
+        ("raise SystemExit(3)", "SystemExit"),
+        ("x = 1", "no function marked"),
+        (GOOD.format(name="Pareto"), "'Pareto' is taken by ruinkit"),
+        (GOOD.format(name="Result"), "'Result' is taken by ruinkit"),
+        (GOOD.format(name="Half").replace("[Half]", "[Half, int]"), "not a subclass of ruinkit.Law"),
+        (GOOD.format(name="Half").replace("def sf", "def survival"), "must define sf"),
+        (GOOD.format(name="Half") + "@rk.hookimpl\ndef ruinkit_moment(law, power): return 7.0", "power"),
+        (GOOD.format(name="Half") + "@rk.hookimpl\ndef ruinkit_lows(): pass", "ruinkit_lows"),
+    ],
+)
+def test_a_broken_plugin_gives_one_warning_and_the_rest_work(install, cli, source, problem):
+    install("broken", source)
+    install("good", GOOD.format(name="Plain"))
+    with pytest.warns(rk.PluginWarning, match=f"(?s)'broken' of pack-broken was left out: .*{problem}") as caught:
+        assert rk.Plain().mean == pytest.approx(1)
+    assert len(caught) == 1
+    assert rk.Pareto is type(MODEL.claims)
+    assert not hasattr(rk, "Half")
+    assert "left out" in cli("plugins")[1]
+
+
+def test_a_clash_is_settled_by_name_and_not_by_directory_order(install):
+    install("b", GOOD.format(name="Twin"))
+    install("a", GOOD.format(name="Twin"))
+    with pytest.warns(rk.PluginWarning, match="'b' of pack-b .* taken by pack-a"):
+        assert rk.Twin.__module__ == "pack_a"
+
+
+def test_a_plugin_imported_first_may_use_bundled_names(install):
+    install("early", "import ruinkit as rk\nBASE = rk.Exponential(rate=1)\n" + GOOD.format(name="Early"))
+    assert __import__("pack_early").Early is rk.Early
+
+
+def test_plugins_can_be_disabled(install, monkeypatch, cli):
+    install("good", GOOD.format(name="Plain"))
+    monkeypatch.setenv("RUINKIT_DISABLE_PLUGINS", "other, good")
+    assert not hasattr(rk, "Plain")
+    assert "disabled by RUINKIT_DISABLE_PLUGINS" in cli("plugins")[1]
+
+
+def test_a_mistyped_name_suggests_the_nearest():
+    with pytest.raises(AttributeError, match="Did you mean 'Lognormal'"):
+        _ = rk.LogNormal
+
+
+def test_registered_hooks_come_before_the_fallbacks():
+    class Hooks:
+        @rk.hookimpl
+        def ruinkit_discretise(self, size, scheme):
+            return np.full(size, 1 / size) if scheme == "flat" else None
+
+        @rk.hookimpl
+        def ruinkit_moment(self, order):
+            return 42.0 if order == 7 else None
+
+        @rk.hookimpl
+        def ruinkit_cf_parts(self, s):
+            return np.cos(s), np.sin(s)
+
+    rk.register(Hooks())
+    law = rk.Limited(rk.Exponential(rate=1), limit=1)
+    assert law.discretise(1, 2, "flat").tolist() == [0.5, 0.5]
+    assert law.discretise(1, 2, "round_up").tolist() == [0, 1]
+    assert (law.moment(7), law.moment(1)) == pytest.approx((42, 1 - np.exp(-1)))
+    assert law.cf_parts(2) == (np.cos(2), np.sin(2))
+
+
+def method(name="guess", kind="approximation", **members):
+    members = {
+        "name": name,
+        "kind": kind,
+        "reference": "none",
+        "solve": lambda self, q: rk.Answer(0 * q.u + 2),
+    } | members
+    return attrs.frozen(type(name.title(), (rk.Method,), members))
+
+
+def test_registering_again_replaces_only_what_was_registered():
+    rk.register(method())
+    again = rk.register(method())
+    assert rk.Guess is again
+    result = rk.ruin_probability(MODEL, 1, method="guess")
+    assert (result.value, result.error) == (1, None)
+    with pytest.raises(rk.InputError, match="'Lattice' is taken by ruinkit"):
+        rk.register(method("lattice"))
+    with pytest.raises(rk.InputError, match="kind cannot be 'exakt'"):
+        rk.register(method(kind="exakt"))
+
+
+def test_auto_takes_no_approximation_and_survives_a_broken_method():
+    rk.register(method(priority=lambda self, query: 99))
+    rk.register(method("broken", "numerical", priority=lambda self, query: 99, refusal=lambda self, query: 1 / 0))
+    assert rk.ruin_probability(MODEL, 1).method == "collocation"
+
+
+def test_a_large_error_is_warned_of_and_auto_moves_on():
+    rk.register(
+        method("rough", "numerical", priority=lambda *_: 99, solve=lambda self, q: rk.Answer(0 * q.u + 0.5, 0.4))
+    )
+    with pytest.warns(rk.AccuracyWarning, match="rough misses the usual accuracy"):
+        rk.ruin_probability(MODEL, 1, method="rough")
+    assert rk.ruin_probability(MODEL, 1).method == "collocation"
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (0.5, "must return"),
+        (rk.Answer([0.5]), "must report an error"),
+        (rk.Answer([0, 0], 0), "shape"),
+        (rk.Answer([np.nan], 0), "NaN"),
+    ],
+)
+def test_a_malformed_answer_names_its_method(answer, message):
+    with pytest.raises(rk.RuinkitError, match=f"'odd' .*{message}"):
+        rk.ruin_probability(MODEL, 1, method=method("odd", "numerical", solve=lambda self, query: answer)())
+
+
+def test_a_process_that_supplies_nothing_is_told_what_is_missing():
+    @attrs.frozen
+    class Opaque(rk.Process):
+        claim_rate = 1.0
+
+    with pytest.raises(rk.NotApplicableError, match="Opaque supplies no ladder heights"):
+        rk.ruin_probability(Opaque(MODEL.claims, loading=0.1), 1)
