@@ -14,6 +14,8 @@ from ._characteristics import (
     surplus_moment,
 )
 from ._claims import Claims, read_claims
+from ._compare import Comparison, compare
+from ._compatibility import Compatibility, compatibility
 from ._equation import Equation
 from ._errors import AccuracyWarning, InputError, NotApplicableError, PluginWarning, RuinkitError
 from ._errors import suggestion as _suggestion
@@ -41,6 +43,8 @@ __all__ = [
     "AccuracyWarning",
     "Answer",
     "Claims",
+    "Comparison",
+    "Compatibility",
     "Equation",
     "InputError",
     "Ladder",
@@ -53,6 +57,8 @@ __all__ = [
     "Result",
     "RuinkitError",
     "adjustment_coefficient",
+    "compare",
+    "compatibility",
     "fields",
     "from_scipy",
     "hookimpl",

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from ._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
-from ._method import Answer, Method
+from ._errors import InputError, NotApplicableError, RefusalError, RuinkitError, brief, suggestion
+from ._method import KINDS, Answer, Method
 from ._query import QUANTITIES, Query
 from ._registry import registry
 from .numerics import Array
@@ -38,16 +38,27 @@ def refusal(method: Method, query: Query) -> str | None:
     """Why `method` cannot answer. This is the one source of the compatibility matrix."""
     if query.quantity not in method.quantities:
         return f"it does not cover {QUANTITIES[query.quantity].words}"
-    return method.refusal(query)
+    try:
+        return method.refusal(query)
+    except NotApplicableError as error:
+        return str(error)
+
+
+def failure(error: Exception) -> str:
+    return str(error) if isinstance(error, NotApplicableError) else f"it failed: {type(error).__name__}: {error}"
+
+
+def ordered_methods() -> list[type[Method]]:
+    return sorted(registry.methods.values(), key=lambda cls: (KINDS.index(cls.kind), cls.name))
 
 
 def survey(query: Query) -> Iterator[tuple[str, str | None]]:
     """Each registered method's name and refusal. One that breaks does not stop the rest."""
-    for name, cls in registry.methods.items():
+    for cls in ordered_methods():
         try:
-            yield name, refusal(cls(), query)
+            yield cls.name, refusal(cls(), query)
         except Exception as error:
-            yield name, f"it failed: {type(error).__name__}: {error}"
+            yield cls.name, failure(error)
 
 
 def allowed_error(value: Array, rtol: float | None) -> Array:
@@ -83,9 +94,9 @@ def _solve(method: Method, query: Query) -> Answer:
     return Answer(**columns)
 
 
-def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
+def _not_applicable(headline: str, query: Query, refused: str = "") -> RefusalError:
     others = ", ".join(name for name, reason in survey(query) if reason is None and name != refused)
-    return NotApplicableError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
+    return RefusalError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
 
 
 def _candidates(query: Query) -> list[Method]:
@@ -111,7 +122,7 @@ def _automatic(query: Query) -> tuple[Method, Answer]:
         except InputError:
             raise
         except Exception as error:
-            reason = f"it failed: {type(error).__name__}: {error}"
+            reason = failure(error)
         try:
             if reason is None:
                 answer = _solve(method, query)
@@ -138,4 +149,6 @@ def dispatch(method: Method | None, query: Query) -> tuple[Method, Answer]:
         except NotApplicableError as error:
             reason = str(error)
     headline = f"the method {method.name!r} does not apply: {reason}"
-    raise _not_applicable(headline, query, method.name)
+    refused = _not_applicable(headline, query, method.name)
+    refused.reason = reason
+    raise refused

@@ -9,8 +9,13 @@ from typing import Any
 import attrs
 
 from ._errors import RuinkitError
-from ._query import QUANTITIES
 
+TITLES = {
+    "ruin": "Probability of ruin",
+    "ruin_by_claim": "Probability of ruin by a claim",
+    "ruin_by_oscillation": "Probability of ruin by oscillation",
+    "survival": "Probability of survival",
+}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
 
@@ -40,10 +45,11 @@ def optional(module: str) -> Any:
 
 
 def title(quantity: str) -> str:
-    words = {"survival": "survival", "ruin": "ruin"}.get(quantity) or QUANTITIES[quantity].words
-    if quantity.startswith(("ruin_by", "survival")) or quantity == "ruin":
-        return f"Probability of {words.removeprefix('ultimate ')}"
-    return words[0].upper() + words[1:]
+    return TITLES.get(quantity, quantity)
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 160 else f"{text[:100]} ... {text[-55:]}"
 
 
 def shown_rows(count: int, most: int | None) -> list[int]:
@@ -81,8 +87,8 @@ def result_cells(row: dict[str, float]) -> list[str]:
 
 
 def as_text(table: Table) -> str:
-    lines = [table.header, *table.rows]
-    widths = [max(len(line[column]) for line in lines) for column in range(len(table.header))]
+    lines = [line for line in (table.header, *table.rows) if line]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     body = [
         "  ".join(
             cell.ljust(width) if column in table.text_columns else cell.rjust(width)

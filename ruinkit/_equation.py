@@ -11,7 +11,6 @@ import attrs
 import numpy as np
 
 from ._ladder import Ladder
-from ._law import Law
 from ._penalties import Penalty
 from .numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, resolve, unit_mass_tilt
 
@@ -77,14 +76,6 @@ def _trim(kernel: Piecewise) -> Piecewise:
     return Piecewise(edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2])))
 
 
-def _rest_of_sf(claims: Law, sf: Piecewise) -> tuple[float, float]:
-    """The integral of `sf` past its table, and its error. That includes a tail lost to rounding."""
-    live = np.flatnonzero(sf.coefficients[0] > 0)
-    ends = np.array([sf.edges[live[-1] + 1], sf.edges[-1]])
-    (lost, rest), error = claims.stop_loss(ends), claims.stop_loss_error(ends)
-    return float(rest), float(abs(lost - rest) + error.max())
-
-
 def _with_found_jumps(declared: Array, sf: Piecewise) -> Array:
     """Add the atoms that a law did not declare. Its table has closed in on each of them."""
     tiny = np.flatnonzero(sf.widths < 1e-9 * sf.edges[1:])
@@ -111,7 +102,7 @@ def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Equation
     """The equation for the expected discounted penalty at ruin, for each of `penalties`."""
     claims, length, upto = ladder.claims, ladder._length, max(upto, ladder.scale / 1024)
     sf = claims.sf_table(ladder._reach(upto), length)
-    beyond = ladder._apply(sf, _rest_of_sf(claims, sf) if not ladder.roots[0] else (0.0, 0.0))
+    beyond = ladder._survival(sf)
     # The mass is known twice, so a mean or a root that does not fit the survival function shows here.
     mass = float(beyond.coefficients[::2, 0].sum() - beyond.coefficients[1::2, 0].sum())
     misfit = max(abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS, 0.0) / mass

@@ -17,6 +17,12 @@ class NotApplicableError(RuinkitError):
     """The question is valid, but this method or model cannot answer it."""
 
 
+class RefusalError(NotApplicableError):
+    """A method's refusal, with its bare `reason` for tables."""
+
+    reason = ""
+
+
 class AccuracyWarning(UserWarning):
     """A result's error is larger than was asked for, or than is usual."""
 

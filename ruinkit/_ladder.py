@@ -1,8 +1,8 @@
 """Ladder heights: the amounts by which the surplus sets each new record low."""
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -61,9 +61,17 @@ class Ladder:
         doubt = float(self.claims.stop_loss_error(0.0)) / mean if mean < math.inf else 0.0
         return self.error + doubt + 2 * EPS * len(self.roots)
 
-    def transform(self, s: ArrayLike) -> Any:
-        """The Laplace transform of the density, for real or complex s; `inf` where it diverges."""
-        return fields.transform(self._transform, s, lambda: min(self.claims._abscissa(), self.creep or math.inf))
+    def transform(self, s: ArrayLike, sf_transform: Callable[[Array], Array] | None = None) -> Any:
+        """The Laplace transform of the density, for real or complex s; `inf` where it diverges.
+
+        `sf_transform` stands in for the claims' own, for a method that finds it in another way.
+        """
+        formula = partial(self._transform, sf_transform or self.claims.sf_transform)
+        return fields.transform(formula, s, lambda: min(self.claims._abscissa(), self.creep or math.inf))
+
+    def survival(self, upto: float) -> Piecewise:
+        """The mass of the heights above x, before `creep` is added, on at least `[0, upto]`."""
+        return self._survival(self.claims.sf_table(self._reach(upto), self._length))
 
     def moments(self, order: int) -> Array:
         """The integrals of `x**j k(x)` for j from 0 to `order`; `inf` where they diverge. The first root is 0."""
@@ -120,28 +128,36 @@ class Ladder:
         weights = (0, *self.weights)
         return damped_integrals(function, self.roots, weights, gain=self.rate, length=self._length, start=start)[0]
 
+    def _survival(self, sf: Piecewise) -> Piecewise:
+        if self.roots[0]:
+            return self._apply(sf, (0.0, 0.0))
+        # A careless formula rounds to 0 too soon, and what it loses that way is an error too.
+        ends = np.array([sf.edges[np.flatnonzero(sf.coefficients[0] > 0)[-1] + 1], sf.edges[-1]])
+        (lost, rest), error = self.claims.stop_loss(ends), self.claims.stop_loss_error(ends)
+        return self._apply(sf, (float(rest), float(abs(lost - rest) + error.max())))
+
     @cached_property
     def _origins(self) -> Array:
         if len(self.roots) == 1:
             return np.empty(0)
         return self._heights(self.claims.sf_table(self._reach(0.0), self._length))[1]
 
-    def _transform(self, s: Array) -> Array:
+    def _transform(self, sf_transform: Callable[[Array], Array], s: Array) -> Array:
         roots = np.array(self.roots)
         gaps = np.abs(roots[:, None] - roots) + np.diag(np.full(len(roots), math.inf))
         radius = np.minimum(roots.real / 8, np.maximum(gaps.min(1) / 3, roots.real / 200))
         near = np.abs(s[:, None] - roots) < radius / 4
-        result = self._divided(s)
+        result = self._divided(sf_transform, s)
         if near.any():  # the formula is 0 / 0 at a root, so take the mean over a circle round it
             point, root = np.nonzero(near)
             circle = s[point, None] + radius[root, None] * np.exp(2j * np.pi * (np.arange(20) + 0.5) / 20)
-            result[point] = self._divided(circle.ravel()).reshape(circle.shape).mean(1)
+            result[point] = self._divided(sf_transform, circle.ravel()).reshape(circle.shape).mean(1)
         if self.creep:
             result = result * (self.creep / (self.creep + s))
         return result if np.iscomplexobj(s) else np.where(np.isfinite(result), result.real, math.inf)
 
-    def _divided(self, s: Array) -> Array:
-        stage, root = self.claims.sf_transform(s) + 0j, self.roots[0].real
+    def _divided(self, sf_transform: Callable[[Array], Array], s: Array) -> Array:
+        stage, root = sf_transform(s) + 0j, self.roots[0].real
         if root:
             stage = (s * stage - root * self.claims.sf_transform(root)) / (s - root)
         stage = self.rate * stage

@@ -37,7 +37,10 @@ class Method(ABC):
     """The quantities that it can answer for some model."""
 
     def refusal(self, query: Query) -> str | None:
-        """Why it cannot answer, as a clause such as "the claims have no third moment"; None if it can."""
+        """Why it cannot answer, as a clause such as "the claims have no third moment"; None if it can.
+
+        Raising `NotApplicableError` is the same as returning its message.
+        """
         return None
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
@@ -102,6 +102,20 @@ class Process(ABC):
     def poisson_rate(self) -> float | None:
         """The rate of claims, if the surplus is just premium, compound Poisson claims and `volatility`."""
         return None
+
+    @property
+    def period_claims(self) -> Law | None:
+        """The total claims of one period, if time is discrete. They are whole multiples of the premium."""
+        return None
+
+    @classmethod
+    def example(cls, claims: Law) -> Self:
+        """A typical model with such claims, for the compatibility matrix and the conformance kit.
+
+        The default has a loading of 0.25, and 2 for each parameter that has no default.
+        """
+        needed = [field.alias for field in attrs.fields(cls) if field.default is attrs.NOTHING]
+        return cls(claims, loading=0.25, **dict.fromkeys(needed[1:], 2))
 
     def ladder(self, delta: float = 0.0) -> Ladder | None:
         """The ladder heights, discounted at the force of interest `delta`."""

@@ -15,18 +15,19 @@ from .numerics import Array
 
 @attrs.frozen
 class Quantity:
-    symbol: str
     words: str
+    arguments: tuple[str, ...] = ()
+    """The fields of a query that it takes, besides u."""
     probability: bool = True
 
 
 QUANTITIES = {
-    "ruin": Quantity("ψ(u)", "ultimate ruin"),
-    "ruin_by_claim": Quantity("ψ(u), by a claim", "ultimate ruin by a claim"),
-    "ruin_by_oscillation": Quantity("ψ(u), by oscillation", "ultimate ruin by oscillation"),
-    "finite_ruin": Quantity("ψ(u, t)", "ruin within a finite horizon"),
-    "finite_ruin_by_claim": Quantity("ψ(u, t), by a claim", "ruin by a claim within a finite horizon"),
-    "finite_ruin_by_oscillation": Quantity("ψ(u, t), by oscillation", "ruin by oscillation within a finite horizon"),
+    "ruin": Quantity("ultimate ruin"),
+    "ruin_by_claim": Quantity("ultimate ruin by a claim"),
+    "ruin_by_oscillation": Quantity("ultimate ruin by oscillation"),
+    "finite_ruin": Quantity("ruin within a finite horizon", ("horizon",)),
+    "finite_ruin_by_claim": Quantity("ruin by a claim within a finite horizon", ("horizon",)),
+    "finite_ruin_by_oscillation": Quantity("ruin by oscillation within a finite horizon", ("horizon",)),
 }
 
 
@@ -71,7 +72,8 @@ class Query:
         """The same question at some of its points."""
         given = attrs.asdict(self, recurse=False)
         vectors = {name: each for name, each in given.items() if isinstance(each, np.ndarray) and len(each)}
-        return Query(**given | {name: each[points] for name, each in vectors.items()})
+        given.update({name: each[points] for name, each in vectors.items()})
+        return Query(**given)
 
     def equations(self, upto: float = 0.0) -> Iterator[tuple[Equation, list[Array]]]:
         """The renewal equations that answer the query, each with the points that each forcing term serves.

@@ -69,13 +69,13 @@ class Question:
         assert value is not None
         return value
 
-    def ask(self, quantity: str, names: tuple[str, ...] = (), where: Any = True, **options: Any) -> None:
-        """Have a method answer the open points among `where`, given u and the arguments in `names`."""
+    def ask(self, quantity: str, where: Any = True, **options: Any) -> None:
+        """Have a method answer the open points among `where`."""
         where = self.open & where
         if not where.any():
             return
         index = slice(None) if where.all() else where
-        arguments = {name: self.points[name][index] for name in ("u", *names)}
+        arguments = {name: self.points[name][index] for name in ("u", *QUANTITIES[quantity].arguments)}
         query = Query(self.model, quantity, rtol=self.rtol, **arguments, **options)
         method, answer = dispatch(self.method, query)
         for name in ("value", "error", "lower", "upper"):

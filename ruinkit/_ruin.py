@@ -76,5 +76,5 @@ def _ruin(
 
     suffix = f"_by_{cause}" if cause else ""
     question.ask(f"ruin{suffix}", where=ultimate)
-    question.ask(f"finite_ruin{suffix}", ("horizon",))
+    question.ask(f"finite_ruin{suffix}")
     return question, ("horizon",) if horizon.ndim == 0 and horizon == math.inf else ()

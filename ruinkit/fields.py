@@ -25,6 +25,7 @@ __all__ = [
     "non_negative",
     "number",
     "numbers",
+    "one_of",
     "pointwise",
     "positive",
     "reject",
@@ -87,6 +88,16 @@ def whole(low: int, high: int) -> _Validator:
     """A validator of an int from `low` to `high`."""
     allowed = f"a whole number from {low} to {high:,}"
     return such_that(lambda value: isinstance(value, int) and low <= value <= high, allowed)
+
+
+def one_of(*choices: object) -> _Validator:
+    """A validator of a value that must be one of `choices`."""
+
+    def validate(owner: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
+        if not any(type(value) is type(each) and value == each for each in choices):
+            raise reject(owner, attribute.name, value, " or ".join(map(repr, choices)))
+
+    return validate
 
 
 def vector(each: _Validator) -> _Validator:

@@ -3,6 +3,7 @@
 import numpy as np
 
 import ruinkit as rk
+from ruinkit import hookimpl
 from ruinkit.numerics import EPS, Array
 
 ROUNDING = {"round_down": (1.0, -1), "round_up": (0.0, 1), "nearest": (0.5, -1)}
@@ -11,7 +12,7 @@ MATCHING = {"mean_preserving": 1, "moment_matching": 2, "moment_matching_3": 3}
 """The number of moments that each scheme keeps."""
 
 
-@rk.hookimpl(trylast=True)
+@hookimpl(trylast=True)
 def ruinkit_discretise(law: rk.Law, step: float, size: int, scheme: str) -> Array:
     if scheme in ROUNDING:
         shift, side = ROUNDING[scheme]

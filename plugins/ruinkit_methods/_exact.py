@@ -15,6 +15,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, propagate
 
 from ._needs import ULTIMATE, ladder_of, no_ladder
+from ._recursive import discrete_ruin
 
 GOOD = 2e-12
 """The sum of exponentials is kept wherever its relative error is below this."""
@@ -116,6 +117,8 @@ class Exact(rk.Method):
     quantities = ULTIMATE
 
     def refusal(self, query: rk.Query) -> str | None:
+        if query.model.period_claims is not None:
+            return None if query.quantity == "ruin" else "in discrete time it covers ultimate ruin only"
         if query.model.claims.phase_type is None:
             return "the claims are not phase-type"
         return no_ladder(query.model)
@@ -124,6 +127,8 @@ class Exact(rk.Method):
         return 30
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        if query.model.period_claims is not None:
+            return discrete_ruin(query)
         chain = chain_of(ladder_of(query.model))
         ends = np.full(len(chain.initial), float(query.cause != "oscillation"))
         if query.cause:

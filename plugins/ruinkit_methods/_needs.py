@@ -1,5 +1,7 @@
 """What methods need of a model, and the words for its absence."""
 
+import math
+
 import ruinkit as rk
 
 ULTIMATE = ("ruin", "ruin_by_claim", "ruin_by_oscillation")
@@ -14,3 +16,29 @@ def ladder_of(model: rk.Process, delta: float = 0.0) -> rk.Ladder:
     if ladder is None:
         raise rk.NotApplicableError(no_ladder(model))
     return ladder
+
+
+def poisson_rate_of(model: rk.Process, *, diffusion: bool) -> float:
+    if model.poisson_rate is None:
+        raise rk.NotApplicableError("it needs a compound Poisson surplus")
+    if model.volatility and not diffusion:
+        raise rk.NotApplicableError("it does not cover a diffusion")
+    return model.poisson_rate
+
+
+def need_profit(model: rk.Process) -> None:
+    if not model.drift > 0:
+        raise rk.NotApplicableError("it needs a positive loading")
+
+
+def need_no_atoms(model: rk.Process) -> None:
+    if (model.claims.atoms[0] > 0).any():
+        raise rk.NotApplicableError("the claims have atoms, so the inversion converges too slowly")
+
+
+def moments_of(claims: rk.Law, order: int) -> list[float]:
+    """The moments from 0 to `order`, in units of the mean so that none overflows."""
+    moments = [claims.moment(k) for k in range(order + 1)]
+    if math.inf in moments:
+        raise rk.NotApplicableError(f"the claims have no moment of order {moments.index(math.inf)}")
+    return [moment / moments[1] ** k for k, moment in enumerate(moments)]

@@ -2,10 +2,11 @@
 
 import ruinkit as rk
 
+from ._discrete_time import DiscreteTime
 from ._erlang import ErlangRenewal
 from ._poisson import Classical, Perturbed
 
-__all__ = ["Classical", "ErlangRenewal", "Perturbed"]
+__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed"]
 
 
 @rk.hookimpl

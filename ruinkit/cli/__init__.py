@@ -8,13 +8,13 @@ import click
 
 from .. import __version__
 from .._errors import RuinkitError
-from ._about import plugins
-from ._quantities import ruin
+from ._about import methods, plugins
+from ._quantities import compare, ruin
 
 __all__ = ["main"]
 
 
-@click.group(commands=[ruin, plugins], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(commands=[ruin, compare, methods, plugins], context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="ruinkit", message="%(prog)s %(version)s")
 def _ruinkit() -> None:
     """Ruin probabilities for any claim law, with an error figure that holds."""

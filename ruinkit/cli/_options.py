@@ -56,10 +56,14 @@ def values(option: str, text: str) -> Array:
     return np.concatenate(parts)
 
 
+def flag(name: str) -> str:
+    return f"-{name}" if len(name) == 1 else f"--{name}"
+
+
 def grid(**texts: str | None) -> dict[str, Array]:
     """Each option that was given on an axis of its own, so that every combination is answered."""
     given = {name: text for name, text in texts.items() if text is not None}
-    axes = [values(f"-{name}" if len(name) == 1 else f"--{name}", text) for name, text in given.items()]
+    axes = [values(flag(name), text) for name, text in given.items()]
     if math.prod(map(len, axes)) > MAX_ROWS:
         raise InputError(f"the options combine to more rows than the limit of {MAX_ROWS:,}")
     return dict(zip(given, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True))
@@ -87,15 +91,17 @@ def read_method(text: str) -> str | Method:
     return parse(text) if "(" in text else text
 
 
-model = together(
-    click.argument("model"),
+data = together(
     click.option("--data", metavar="FILE", help="A file of claims, which the model calls data."),
     click.option("--column", metavar="NAME", help="The file's column of amounts."),
 )
+model = together(click.argument("model"), data)
 surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
-cause = click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
+ruin = click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
+rtol = click.option("--rtol", type=float, help="The relative error to reach, or else warn.")
 accuracy = together(
     click.option("--method", default="auto", show_default=True, help='A name, or a call such as "Lattice()".'),
-    click.option("--rtol", type=float, help="The relative error to reach, or else warn."),
+    rtol,
 )
 form = click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), default="table", show_default=True)
+plot = click.option("--plot", metavar="FILE", help="Also save a plot, in the format of the file's ending.")

@@ -6,11 +6,13 @@ import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
 import click
 
-from .._display import Table, as_text
+from .._display import Table, as_text, optional
+from .._errors import InputError
 from .._result import Result
 
 
@@ -54,3 +56,23 @@ def write_wrapped(table: Table) -> None:
     for row in table.rows:
         shown.add_row(*map(text.Text, row))
     console.Console(width=None if sys.stdout.isatty() else 120, highlight=False).print(shown)
+
+
+def prepare_plot(path: str | None) -> None:
+    """Fail now, and not after the work, if the plot cannot be saved."""
+    if path is not None:
+        optional("matplotlib").use("Agg")
+        endings = optional("matplotlib.backend_bases").FigureCanvasBase.get_supported_filetypes()
+        if Path(path).suffix[1:].lower() not in endings:
+            raise InputError(f"--plot {path}: the file must end in one of {', '.join(endings)}")
+        if not Path(path).parent.is_dir():
+            raise InputError(f"--plot {path}: there is no such folder")
+
+
+def save_plot(shown: Any, path: str | None) -> None:
+    if path is not None:
+        drawn = shown.plot()
+        try:
+            (drawn[0] if isinstance(drawn, list) else drawn).figure.savefig(path, dpi=150)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None

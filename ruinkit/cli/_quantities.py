@@ -1,46 +1,82 @@
 """Commands that answer a question about one model."""
 
+import inspect
+from collections.abc import Callable
+from typing import Any
+
 import click
 
+from .. import _compare
+from .._entries import ENTRIES, entry_function
 from .._errors import InputError
-from .._ruin import ruin_probability, survival_probability
+from .._result import Result
 from . import _options
-from ._output import write_result
+from ._output import prepare_plot, save_plot, write_records, write_result
+
+GRIDS = ("u", "horizon", "x", "y", "order", "delta", "p", "target")
+
+
+def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict[str, Any]:
+    """The options that were given, as arguments of an entry function."""
+    model = _options.read_model(options.pop("model"), options.pop("data"), options.pop("column"))
+    given = {name: value for name, value in options.items() if value is not None and value is not False}
+    parameters = inspect.signature(function).parameters
+    for name in given.keys() - parameters.keys():
+        raise InputError(f"{function.__name__} does not take {_options.flag(name)}")
+    for name in GRIDS:
+        if name in parameters and name not in given and parameters[name].default is inspect.Parameter.empty:
+            raise InputError(f"{function.__name__} needs {_options.flag(name)}")
+    return given | _options.grid(**{name: given.get(name) for name in GRIDS}) | {"model": model}
+
+
+def answer(function: Callable[..., Result], form: str, plot: str | None, method: str, **options: Any) -> None:
+    prepare_plot(plot)
+    result = function(**_arguments(function, options), method=_options.read_method(method))
+    write_result(result, form)
+    save_plot(result, plot)
 
 
 @click.command()
 @_options.model
 @_options.surplus
-@_options.cause
+@_options.ruin
 @click.option("--survival", is_flag=True, help="Give the probability of survival instead.")
 @_options.accuracy
 @_options.form
-def ruin(
-    model: str,
-    data: str | None,
-    column: str | None,
-    u: str,
-    cause: str | None,
-    survival: bool,
-    method: str,
-    rtol: float | None,
-    form: str,
-) -> None:
+@_options.plot
+def ruin(survival: bool, **options: Any) -> None:
     """The probability of ruin.
 
     \b
     ruinkit ruin "Classical(Pareto(shape=2, scale=1), rate=1, loading=0.1)" -u 0,10,100
     ruinkit ruin "Classical(data, rate=197, loading=0.1)" --data losses.csv -u 0:1000:50
     """
-    if survival and cause:
-        raise InputError("--survival has no --cause")
-    points, process, chosen = (
-        _options.grid(u=u),
-        _options.read_model(model, data, column),
-        _options.read_method(method),
-    )
-    if survival:
-        result = survival_probability(process, **points, method=chosen, rtol=rtol)
+    answer(entry_function("survival" if survival else "ruin"), **options)
+
+
+@click.command()
+@_options.model
+@_options.surplus
+@click.option("--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(ENTRIES)}.")
+@_options.ruin
+@click.option("--method", multiple=True, help="Run only this method. May be repeated, or a list of names.")
+@_options.rtol
+@_options.form
+@_options.plot
+def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None, **options: Any) -> None:
+    """Run every method that applies, and say why the others do not.
+
+    \b
+    ruinkit compare "Classical(Gamma(shape=2.5, rate=2.5), rate=1, loading=0.1)" -u 0:50:5 --plot methods.png
+    """
+    prepare_plot(plot)
+    texts = [each.strip() for text in method for each in ([text] if "(" in text else text.split(","))]
+    methods = [_options.read_method(text) for text in texts] or None
+    found = _compare.compare(quantity=quantity, methods=methods, **_arguments(entry_function(quantity), options))
+    if form == "table":
+        click.echo(found)
     else:
-        result = ruin_probability(process, **points, cause=cause, method=chosen, rtol=rtol)
-    write_result(result, form)
+        write_records(form, *found._records())
+        for name, reason in found.skipped.items():
+            click.echo(f"Skipped {name}: {reason}.", err=True)
+    save_plot(found, plot)

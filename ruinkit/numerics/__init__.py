@@ -3,9 +3,10 @@
 from ._adapt import geometric_edges, local_scale, resolve, subdivide
 from ._chebyshev import EPS, TINY, Array, Rule, clenshaw, rule
 from ._damped import damped_integrals
+from ._euler import euler_weights
 from ._markov import propagate
 from ._piecewise import Piecewise
-from ._renewal import solve_renewal, unit_mass_tilt
+from ._renewal import convolve, geometric_filter, solve_renewal, unit_mass_tilt
 from ._roots import bracketed_root, roots_in_disc
 from ._series import cumulants_from_moments, log1p, moments_from_cumulants
 from ._tail import Tail
@@ -19,9 +20,12 @@ __all__ = [
     "Tail",
     "bracketed_root",
     "clenshaw",
+    "convolve",
     "cumulants_from_moments",
     "damped_integrals",
+    "euler_weights",
     "geometric_edges",
+    "geometric_filter",
     "local_scale",
     "log1p",
     "moments_from_cumulants",

@@ -1,48 +1,71 @@
-"""The discrete renewal equation `m = z + w * m`, in O(n log n), accurate relative to m far into its tail.
+"""Convolutions, and the discrete renewal equation `m = z + w * m`, in O(n log n) and accurate far into the tail.
 
 One FFT over the whole range would be accurate only relative to the largest term. Instead the range
 doubles at each step, as in Newton's iteration for a power series, and no product pairs the large start
 of one sequence with the large start of the other. That suits tails which fall like a power. Tails that
-fall exponentially are first made level by tilting.
+fall faster are made level, block by block, by tilting.
 """
 
 import math
 
 import numpy as np
+from numpy.fft import irfft, rfft
 from scipy.linalg import blas, toeplitz
 
 from ._chebyshev import EPS, TINY, Array
 
-DIRECT = 128
-"""So many terms are found by the plain recursion."""
+DIRECT = (64, 72, 80, 96, 100, 108, 120, 128)
+"""The first block is summed directly. Its size is the one of these that doubles to the least length."""
+FLOOR = 1e-290
 
 
-def unit_mass_tilt(x: Array, masses: Array) -> float:
-    """The r ≥ 0 for which `masses * exp(r x)` sums to 1, or 0 if no mass lies above x = 0."""
+def unit_mass_tilt(x: Array, masses: Array, most: float = math.inf) -> float:
+    """The r ≥ 0 for which `masses * exp(r x)` sums to 1, but at most `most`; 0 if no mass lies above x = 0."""
     keep = masses > TINY
     x, logs = x[keep], np.log(masses[keep])
     if not (x > 0).any() or masses[keep].sum() >= 1:
         return 0.0
     # The logarithm of the sum is convex, so Newton's method from the right never overshoots.
-    r = float((-logs[x > 0] / x[x > 0]).min())
+    r = min(float((-logs[x > 0] / x[x > 0]).min()), most)
     for _ in range(100):
         terms = np.exp(logs + r * x)
         total = terms.sum()
         step = math.log(total) * total / (terms * x).sum()
-        r -= step
-        if step <= 1e-9 * r:
+        r -= max(step, 0.0)
+        if step <= 1e-6 * r:
             break
     return max(r, 0.0)
 
 
-def _tilt(w: Array) -> float:
-    """The rate per step at which the solution decays towards the end of the range."""
-    half = len(w) // 2
-    rate = unit_mass_tilt(np.arange(len(w), dtype=float), w)
-    early, late = w[half : half + half // 2].sum(), w[half + half // 2 : 2 * half].sum()
-    if late > TINY and early > TINY:
-        rate = min(rate, max(math.log(early / late) / (half // 2), 0.0))
-    return rate
+def _padded(*rows: Array) -> tuple[int, list[Array]]:
+    """The size of the first block, and the rows lengthened to that times a power of two."""
+    count = rows[0].shape[-1]
+    total, first = min((base << (-(-count // base) - 1).bit_length(), -base) for base in DIRECT)
+    return -first, [np.concatenate([row, np.zeros((*row.shape[:-1], total - count))], axis=-1) for row in rows]
+
+
+def _slope(rows: Array) -> float:
+    """The least rate per step at which any of the rows falls towards its end."""
+    quarter = rows.shape[-1] // 4
+    early, late = (np.abs(rows[..., -k * quarter :][..., :quarter]).sum(-1) for k in (2, 1))
+    with np.errstate(all="ignore"):
+        return max(float(np.where(late > TINY, np.log(early) - np.log(late), np.inf).min()) / quarter, 0.0)
+
+
+class _Tilt:
+    """Multiplies term j by `exp(rate j)`, in two halves so that the factor cannot overflow."""
+
+    def __init__(self, rate: float, length: int) -> None:
+        self.rate = min(rate, 1400 / length) if rate * length > 3 else 0.0
+        self._root = np.exp(self.rate / 2 * np.arange(length)) if self.rate else None
+
+    def up(self, rows: Array) -> Array:
+        root = None if self._root is None else self._root[: rows.shape[-1]]
+        return rows if root is None else rows * root * root
+
+    def down(self, block: Array) -> Array:
+        root = None if self._root is None else self._root[len(self._root) // 2 :]
+        return block if root is None else block / root / root
 
 
 def _norm(a: Array) -> Array:
@@ -50,17 +73,40 @@ def _norm(a: Array) -> Array:
     return top * np.sqrt(np.square(a / top).sum(-1, keepdims=True))
 
 
-def _extend(w: Array, z: Array, m: Array, size: int) -> tuple[Array, Array]:
-    """The next `size` terms of each row, and the rounding in each. Row 0 of `m` is the resolvent."""
+def _reaching(w: Array, m: Array) -> tuple[Array, Array]:
+    """The second half of `w * m`, where w is twice as long as m, and its rounding."""
+    size = m.shape[-1]
     half, length = size // 2, 2 * size
-    early, late, far, rfft = m[:, :half], m[:, half:size], w[half:length], np.fft.rfft
+    early, late, far, near = m[..., :half], m[..., half:], w[half:], w[: size + half]
     # Both products are shifted by `half`, and what wraps round lands before the part that is kept.
-    spectrum = rfft(early, length) * rfft(far, length) + rfft(late, length) * rfft(w[: size + half], length)
-    history = np.fft.irfft(spectrum, length)[:, half : size + half] + z[:, size:length]
-    resolvent = m[0, :size]
-    block = np.fft.irfft(rfft(history, length) * rfft(resolvent, length), length)[:, :size]
-    before = _norm(early) * _norm(far) + _norm(late) * _norm(w[: size + half])
-    return block, EPS * (before * _norm(resolvent) + _norm(history) * _norm(resolvent))
+    spectrum = rfft(early, length) * rfft(far, length) + rfft(late, length) * rfft(near, length)
+    rounding = EPS * (_norm(early) * _norm(far) + _norm(late) * _norm(near))
+    return irfft(spectrum, length)[..., half : size + half], rounding
+
+
+def convolve(a: Array, b: Array) -> tuple[Array, Array]:
+    """The first `len(a)` terms of the convolution of two sequences of that length, and their rounding."""
+    count = len(a)
+    size, (a, b) = _padded(a, b)
+    result, noise = np.zeros((2, len(a)))
+    result[:size] = np.convolve(a[:size], b[:size])[:size]
+    while size < len(a):
+        end = min(2 * size, count)
+        rate = min(_slope(a[:end]), _slope(b[:end]))
+        tilt = _Tilt(rate if rate < math.inf else 0.0, 2 * size)
+        left, right = tilt.up(a[: 2 * size]), tilt.up(b[: 2 * size])
+        if a[size // 2 : end].any() or b[size // 2 : end].any():
+            block, rounding = _reaching(left, right[:size])
+            block += irfft(rfft(left[:size], 2 * size) * rfft(right[size:], 2 * size))[:size]
+            rounding += EPS * _norm(left[:size]) * _norm(right[size:])
+            result[size : 2 * size], noise[size : 2 * size] = tilt.down(block), tilt.down(rounding)
+        size *= 2
+    return result[:count], noise[:count] + 4 * EPS * np.abs(result[:count])
+
+
+def geometric_filter(x: Array, ratio: float) -> Array:
+    """`y[j] = x[j] + ratio y[j - 1]`. This is `scipy.signal.lfilter`, without its slow import."""
+    return blas.dtbsv(1, np.full((2, len(x)), -ratio, order="F"), x, lower=True, diag=True)
 
 
 def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
@@ -68,28 +114,32 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
 
     `z` may hold several right-hand sides, one per row.
     """
-    count = z.shape[-1]
-    w, rows = w[:count], np.atleast_2d(z)
-    rate = _tilt(w)
-    kept = min(count, int(680 / rate) + 1) if rate * count > 680 else count  # the rest underflows
-    total = max(DIRECT, 1 << (kept - 1).bit_length())
-    lift = np.exp(rate * np.arange(kept))
-    kernel, forcing = np.zeros(total), np.zeros((len(rows) + 1, total))
-    kernel[:kept], forcing[1:, :kept], forcing[0, 0] = w[:kept] * lift, rows[:, :kept] * lift, 1
-
-    m, noise = np.zeros_like(forcing), np.zeros_like(forcing)
-    resolvent = blas.dtrsv(np.eye(DIRECT) - toeplitz(kernel[:DIRECT]), forcing[0, :DIRECT], lower=True)
-    m[:, :DIRECT] = [np.convolve(resolvent, row[:DIRECT])[:DIRECT] for row in forcing]
-    size = DIRECT
-    while size < total:
-        m[:, size : 2 * size], noise[:, size : 2 * size] = _extend(kernel, forcing, m, size)
+    count, rows = z.shape[-1], np.atleast_2d(z)
+    size, (kernel, forcing) = _padded(w[:count], np.vstack([np.eye(1, count), rows]))
+    m, noise = np.zeros((2, *forcing.shape))  # row 0 is the resolvent
+    resolvent = blas.dtrsv(np.eye(size) - toeplitz(kernel[:size]), forcing[0, :size], lower=True)
+    m[:, :size] = [np.convolve(resolvent, row[:size])[:size] for row in forcing]
+    visits = np.ones(len(kernel))
+    visits[:size] = np.cumsum(resolvent)
+    while size < len(kernel):
+        end, block = min(2 * size, count), slice(size, 2 * size)
+        most = min(_slope(kernel[:end]), _slope(forcing[1:, :end]))
+        rate = unit_mass_tilt(np.arange(end, dtype=float), kernel[:end], most) if most * size > 1.5 else 0.0
+        if rate * size > 700:  # the rest underflows
+            break
+        tilt = _Tilt(rate, 2 * size)
+        lifted, known = tilt.up(kernel[: 2 * size]), tilt.up(m[:, :size])
+        history, rounding = _reaching(lifted, known)
+        history += tilt.up(forcing[:, : 2 * size])[:, size:]
+        fresh = irfft(rfft(history, 2 * size) * rfft(known[0], 2 * size))[:, :size]
         # What the last block got wrong lives on for as long as the renewals do.
-        lasting = (1 - (1 - kernel.sum()) * m[0, :size].cumsum()).clip(EPS, 1)
-        noise[:, size : 2 * size] += noise[:, size - 1, None] * lasting
+        reached = known[0].cumsum()
+        lasting = (1 - (1 - lifted.sum()) * reached).clip(EPS, 1)
+        inherited = noise[:, size - 1, None] * math.exp(tilt.rate * size) * lasting
+        rounding = (rounding + EPS * _norm(history)) * _norm(known[0]) + inherited
+        m[:, block], noise[:, block] = tilt.down(fresh), tilt.down(rounding)
+        # Each visit to the kernel rounds once more, and the resolvent sums to the number of visits.
+        visits[block] = reached[-1] + np.abs(fresh[0]).cumsum() + 2 * tilt.rate * size
         size *= 2
-    # Each visit to the kernel rounds once more, and the resolvent sums to the number of visits.
-    visits = np.cumsum(m[0, :kept])
-    value, error = np.zeros(rows.shape), np.full(rows.shape, 1e-290)
-    value[:, :kept] = m[1:, :kept] / lift
-    error[:, :kept] = (noise[1:, :kept] + 8 * EPS * (visits + np.log(lift)) * np.abs(m[1:, :kept])) / lift
-    return value.reshape(z.shape), error.reshape(z.shape)
+    error = noise[1:] + 8 * EPS * visits * np.abs(m[1:]) + FLOOR
+    return m[1:, :count].reshape(z.shape), error[:, :count].reshape(z.shape)

@@ -1,0 +1,92 @@
+"""Fourier inversion from the real part of the transform: Lima et al. (2002), (1).
+
+With Φ the real part of the Fourier transform of m′,
+
+    m(u) = m(0) + (2 / π) ∫₀^∞ sin(u s) Φ(s) / s ds.
+
+Φ comes from the claims' `cf_parts`, by the paper's (5) and (7), and by Seixas (2012, (2.4) to (2.7)) under a
+diffusion. It does not depend on u, so it is tabulated once, and a rule integrates it against the sine.
+"""
+
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit import fields
+from ruinkit.numerics import Array, geometric_edges, resolve
+
+from .._needs import ULTIMATE, ladder_of, need_no_atoms, need_profit
+from .._transforms import at_zero, data_error, slope_transform
+from ._rules import dichotomic_simpson, filon
+
+ACCURACY = 1e-14
+TURNS = 4000.0
+"""A kink at b makes Φ oscillate for ever. It is followed until s b is this."""
+
+
+def heights_transform(ladder: rk.Ladder, s: Array) -> Array:
+    """The Fourier transform of the ladder heights, by the paper's Property 2."""
+    real, imaginary = ladder.claims.cf_parts(s)
+    return ladder.transform(-1j * s, lambda _: (imaginary + 1j * (1 - real)) / s)
+
+
+@attrs.frozen
+class Fourier(rk.Method):
+    """Fourier inversion. `rule` is `"filon"`, which is exact in the oscillation, or the paper's `"simpson"`.
+
+    `tolerance` is the paper's bound for each subdivision and for the truncation, and serves `"simpson"` only.
+    """
+
+    name = "fourier"
+    kind = "numerical"
+    reference = "Lima et al. (2002), (1), (5) and (7); Seixas (2012), (2.7)"
+    quantities = ULTIMATE
+
+    rule: str = attrs.field(default="filon", kw_only=True, validator=fields.one_of("filon", "simpson"))
+    tolerance: float = attrs.field(
+        default=1e-10,
+        kw_only=True,
+        converter=fields.number,
+        validator=fields.such_that(lambda t: 1e-14 <= t < 1, "from 1e-14 to 1"),
+    )
+
+    def refusal(self, query: rk.Query) -> None:
+        ladder_of(query.model)
+        need_profit(query.model)
+        need_no_atoms(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        return 1
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        ladder = ladder_of(query.model)
+
+        def real_part(s: Array) -> Array:
+            return slope_transform(ladder, query.cause, -1j * s, heights_transform(ladder, s))[0].real
+
+        change, error = self._invert(ladder, real_part, query.u, 1.0)
+        value = at_zero(ladder, query.cause) + change
+        return rk.Answer(value, error + data_error(ladder, value, query.u))
+
+    def _invert(
+        self, ladder: rk.Ladder, real_part: Callable[[Array], Array], u: Array, size: float
+    ) -> tuple[Array, Array]:
+        """m(u) - m(0) and its error, for a function m of about that `size`."""
+        first, breaks = 1 / max(u.max(), ladder.scale), ladder.claims.breaks
+        probes = np.ldexp(1 / ladder.scale, np.arange(3, 120))
+        felt = np.flatnonzero(np.abs(real_part(probes)) > 10 * ACCURACY * size)
+        last = 2 * probes[felt.max(initial=0)]
+        last = min(last, max(TURNS / breaks[-1], 64 * first)) if len(breaks) else last
+        noise = ACCURACY * size / max(ladder.defect, 0.01)
+        table = resolve(real_part, geometric_edges(first, last), 64 * first, atol=noise)
+        # What lies beyond the table is at most the integral of |Φ| / s, found from its size in each octave.
+        beyond = table.edges[-1] * 2 ** np.linspace(0, 60, 961)[:-1].reshape(60, 16)
+        sizes = np.abs(real_part(beyond.ravel())).reshape(beyond.shape).max(1)
+        rest = np.log(2) * (sizes * np.minimum(1, np.outer(u, beyond[:, -1]))).sum(1)
+        if self.rule == "filon":
+            integral, error = filon(table, u)
+        else:
+            integral, error = dichotomic_simpson(table, u, self.tolerance * size)
+        return 2 / np.pi * integral, 2 / np.pi * (error + rest)

@@ -1,0 +1,119 @@
+"""The stable recursions of Dickson, Egídio dos Reis and Waters (1995).
+
+Money is counted in steps, and a period is the time in which one step of premium comes in. With h the law of a
+period's claims, a fall of y below the start has the probability `g(y) = (1 - H(y)) / h(0)`, by (3.5), and (3.8)
+is the renewal equation in g. It is solved here for ψ and not for 1 - ψ, so small values keep their digits.
+The classical model is compared with the discrete one in which a surplus of 0 is ruin, `ψ*(u) = ψ_d(u - 1)`.
+"""
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, Array, solve_renewal
+
+from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive
+from .._needs import need_profit, poisson_rate_of
+from . import _claims
+from ._aggregate import compound_poisson
+
+COARSEST = 0.5
+"""The largest step that is chosen for the user, in mean claims."""
+
+
+def recursion(period: list[Array], forcing: Array) -> tuple[Array, Array]:
+    """(3.8), with `forcing / h(0)` for the first fall that is ruin. Entry u + 1 is the discrete model's at u.
+
+    Entry 0 is left at 0: it belongs to the starred model, which may start in ruin.
+    """
+    value, rounding = solve_renewal(np.append(0.0, period[1][1:]) / period[0][0], forcing / period[0][0])
+    return np.insert(value, 0, 0.0, axis=-1), np.insert(rounding, 0, 0.0, axis=-1)
+
+
+def starred_ruin(period: list[Array]) -> tuple[Array, Array]:
+    """ψ* from 0, and its rounding."""
+    mean = period[1][0] + period[2][0]
+    if mean >= 1:
+        return np.ones(len(period[0]) + 1), np.zeros(len(period[0]) + 1)
+    value, rounding = recursion(period, period[2])
+    value[0], rounding[0] = mean, 8 * EPS * mean
+    return value, rounding
+
+
+def discrete_ruin(query: rk.Query) -> rk.Answer:
+    """The exact values of a model that is in discrete time already."""
+    claims, unit = query.model.period_claims, query.model.premium
+    assert claims is not None
+    if query.u.max() > unit * MAX_POINTS:
+        raise rk.InputError(f"u must be at most {MAX_POINTS:,} premiums in discrete time, not {query.u.max():g}")
+    index = floor_ceiling(query.u, unit)[0] + 1
+    value, rounding = starred_ruin(_claims.whole_multiples(claims, unit, index.max()))
+    return rk.Answer(value[index], rounding[index])
+
+
+def lattice_of(model: rk.Process, step: float | None, fine: float, reach: float) -> tuple[float, float]:
+    """The step, and the mean number of claims in a period."""
+    rate = poisson_rate_of(model, diffusion=False)
+    need_profit(model)
+    chosen = choose_step(step, fine * model.claims.mean, reach)
+    if step is None and chosen > COARSEST * model.claims.mean:
+        raise rk.NotApplicableError("the range is too long for a lattice that is finer than the claims")
+    if rate * chosen / model.premium > 20:
+        raise rk.InputError(f"step must be at most {20 * model.premium / rate:g}, the premium of 20 claims, not {step}")
+    return chosen, rate * chosen / model.premium
+
+
+@attrs.frozen
+class Recursive(rk.Method):
+    """The recursion (3.8), on claims that keep their mean. The default `step` is about a hundredth of that."""
+
+    name = "recursive"
+    kind = "approximation"
+    reference = "Dickson et al. (1995), (3.8)"
+
+    step: float | None = optional_positive()
+
+    def refusal(self, query: rk.Query) -> None:
+        if query.model.period_claims is None:
+            lattice_of(query.model, self.step, 0.01, query.u.max())
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        if query.model.period_claims is not None:
+            return discrete_ruin(query)
+        step, count = lattice_of(query.model, self.step, 0.01, query.u.max())
+        position = in_steps(query.u, step)
+        claim = _claims.mean_preserving(query.model.claims, step, int(position.max()) + 1)
+        value, _ = starred_ruin(compound_poisson(count, claim))
+        return rk.Answer(np.interp(position, np.arange(len(value)), value))
+
+
+@attrs.frozen
+class RecursiveBounds(rk.Method):
+    """Guaranteed bounds from claims rounded up and down. `cap` is K in money, and `loading_bound` uses (3.9)."""
+
+    name = "recursive_bounds"
+    kind = "bounds"
+    reference = "Dickson et al. (1995), Results 1 and 2, and (3.9)"
+
+    step: float | None = optional_positive()
+    cap: float | None = optional_positive()
+    loading_bound: bool = attrs.field(default=False, kw_only=True, validator=rk.fields.one_of(False, True))
+
+    def _lattice(self, query: rk.Query) -> tuple[float, float]:
+        # Rounding moves the loading by half a step, so a small loading needs a small step.
+        return lattice_of(query.model, self.step, min(0.01, query.model.loading / 10), query.u.max())
+
+    def refusal(self, query: rk.Query) -> None:
+        self._lattice(query)
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        (step, count), claims = self._lattice(query), query.model.claims
+        below, above = floor_ceiling(query.u, step)
+        size = above.max() + 1
+        small, large = (
+            _claims.rounded_down(claims, step, size, self.cap),
+            _claims.rounded_up(claims, step, size, self.loading_bound),
+        )
+        low, low_error = starred_ruin(compound_poisson(count, small, -1))
+        high, high_error = starred_ruin(compound_poisson(count, large, 1))
+        return between((low - low_error)[above], (high + high_error)[below])

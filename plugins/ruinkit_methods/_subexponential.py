@@ -1,0 +1,27 @@
+"""The asymptote for heavy tails, where ruin comes from one large claim.
+
+ψ(u) tends to the expected claims above u per unit of time, over the drift. It does so slowly, so it is a
+guide to the far tail only.
+"""
+
+import attrs
+
+import ruinkit as rk
+
+
+@attrs.frozen
+class Subexponential(rk.Method):
+    """The heavy-tail asymptote: the stop-loss function over the loading times the mean claim."""
+
+    name = "subexponential"
+    kind = "approximation"
+    reference = "the asymptote for subexponential claims, known as Veraverbeke's"
+
+    def refusal(self, query: rk.Query) -> str | None:
+        claims = query.model.claims
+        abscissa = claims.sf_tail.decay if claims.mgf_abscissa is None else claims.mgf_abscissa
+        return "the claims are not heavy-tailed" if abscissa > 0 else None
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        model = query.model
+        return rk.Answer(model.claim_rate * model.claims.stop_loss(query.u) / model.drift)

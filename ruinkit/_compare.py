@@ -1,0 +1,190 @@
+"""Run several methods on one question, and set their answers side by side."""
+
+import inspect
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _display
+from ._dispatch import failure, ordered_methods, resolve_method
+from ._entries import entry_function
+from ._errors import AccuracyWarning, InputError, RefusalError
+from ._method import Answer, Method
+from ._process import Process
+from ._query import QUANTITIES, Query
+from ._result import Result
+from .numerics import EPS
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+SHOWN_POINTS = 4
+
+
+@attrs.frozen(eq=False, repr=False)
+class Comparison:
+    """What `compare` returns. Each mapping is by method name."""
+
+    results: Mapping[str, Result]
+    skipped: Mapping[str, str]
+    """Why a method did not apply, or how it failed."""
+    seconds: Mapping[str, float]
+    reference: str | None
+    """The result with the smallest error, against which the others are measured; None if none knows its error."""
+
+    def deviation(self, name: str) -> Any:
+        """A method's values less the reference's; None without a reference."""
+        if self.reference is None:
+            return None
+        value, best = self.results[name].value, self.results[self.reference].value
+        with np.errstate(invalid="ignore"):
+            return np.where(value == best, 0.0, value - best)[()]
+
+    def holds(self, name: str) -> Any:
+        """At each point, whether a method's bounds, or else its error, admit the reference; None if it has neither."""
+        result = self.results[name]
+        if self.reference in (None, name) or (result.error is None and result.lower is None and result.upper is None):
+            return None
+        best = self.results[str(self.reference)]
+        slack = best.error + 2 * EPS * np.abs(np.nan_to_num(best.value))
+        if result.lower is None and result.upper is None:
+            return np.abs(self.deviation(name)) <= result.error + slack
+        lower, upper = (
+            edge if each is None else each for each, edge in ((result.lower, -math.inf), (result.upper, math.inf))
+        )
+        return (lower <= best.value + slack) & (best.value - slack <= upper)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`."""
+        header, rows = self._records()
+        frame = _display.optional("pandas").DataFrame(rows, columns=header)
+        return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float) if rows else {})
+
+    def plot(self, ax: "Iterable[Axes] | Axes | None" = None) -> Any:
+        """Draw the curves, and below them their deviations on a log scale. `ax` may be a pair, or one for the curves."""
+        from ._plots import plot_comparison
+
+        return plot_comparison(self, ax)
+
+    def __str__(self) -> str:
+        return _display.as_text(self._table())
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(self._table())
+
+    def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        header, rows = [], list[tuple[Any, ...]]()
+        for name, result in self.results.items():
+            own = {"method": name, "kind": result.kind, "deviation": self.deviation(name), "holds": self.holds(name)}
+            columns = result._columns() | own | {"seconds": self.seconds[name]}
+            cells = [
+                np.broadcast_to(np.ravel(np.array(each)), np.size(result.value)).tolist() for each in columns.values()
+            ]
+            header = list(columns)
+            rows += zip(*cells, strict=True)
+        return header, rows
+
+    def _table(self) -> _display.Table:
+        reasons: dict[str, list[str]] = {}
+        for name, reason in self.skipped.items():
+            reasons.setdefault(reason, []).append(name)
+        notes = [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()]
+        if not self.results:
+            return _display.Table("No method applies", [], [], notes)
+        first = next(iter(self.results.values()))
+        size, points = np.size(first.value), first._columns()
+        shown = np.unique(np.linspace(0, size - 1, min(size, SHOWN_POINTS)).round().astype(int))
+        labels = [", ".join(f"{name}={np.ravel(points[name])[i]:g}" for name in first.arguments) for i in shown]  # type: ignore[arg-type]
+        header = ["method", "kind", *labels, "max error", "relative", "holds", "ms"]
+        rows = [
+            [name, result.kind, *(f"{np.ravel(result.value)[i]:.8g}" for i in shown), *self._verdict(name)]
+            for name, result in self.results.items()
+        ]
+        against = f"errors against {self.reference}" if self.reference else "no method knows its error"
+        count = f", over {size:,} points" if size > len(shown) else ""
+        return _display.Table(f"{_display.title(first.quantity)}; {against}{count}", header, rows, notes, (0, 1))
+
+    def _verdict(self, name: str) -> list[str]:
+        milliseconds, holds = f"{1e3 * self.seconds[name]:.1f}", self.holds(name)
+        if self.reference is None:
+            return ["", "", "", milliseconds]
+        best = self.results[self.reference]
+        error = np.abs(best.error if name == self.reference else self.deviation(name))
+        verdict = "reference" if name == self.reference else "" if holds is None else "yes" if holds.all() else "NO"
+        return [f"{np.max(error, initial=0):.1e}", f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
+
+
+def _worst_relative(error: Any, value: Any) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.fmax.reduce(np.ravel(error / np.maximum(np.abs(value), 1e-250)), initial=0.0))
+
+
+def _best(results: Mapping[str, Result]) -> str | None:
+    """A closed form that has its ten digits, or else the smallest relative error."""
+    worst = {name: _worst_relative(each.error, each.value) for name, each in results.items() if each.error is not None}
+    return min(
+        worst, key=lambda name: (results[name].kind != "exact" or worst[name] > 1e-10, worst[name]), default=None
+    )
+
+
+class _Rehearsal(Method):
+    """Answers anything, so that bad arguments raise once, before any real method is blamed."""
+
+    name, kind, reference, quantities = "rehearsal", "approximation", "", tuple(QUANTITIES)
+
+    def solve(self, query: Query) -> Answer:
+        return Answer(np.ones(len(query.u)))
+
+
+def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, Method | type[Method] | str]:
+    if methods is None:
+        return {cls.name: cls for cls in ordered_methods()}
+    given = [methods] if isinstance(methods, str | Method) else list(methods)
+    resolved = [resolve_method(each) for each in given]
+    names = ["auto" if each is None else each.name for each in resolved]
+    # The same method with two settings is told apart by how it is written.
+    return {
+        name if names.count(name) == 1 or each is None else repr(each): each or "auto"
+        for name, each in zip(names, resolved, strict=True)
+    }
+
+
+def compare(
+    model: Process,
+    u: ArrayLike,
+    *,
+    quantity: str | Callable[..., Result] = "ruin_probability",
+    methods: Iterable[str | Method] | None = None,
+    **arguments: Any,
+) -> Comparison:
+    """Run every method that applies, or those in `methods`. One that fails is reported, and the rest go on.
+
+    `quantity` is an entry function or its name, and `arguments` are that function's, such as `horizon` or `y`.
+    """
+    function, chosen = entry_function(quantity), _chosen(methods)
+    if "method" in arguments:
+        raise InputError("compare takes a list as methods=, and no method=")
+    try:
+        inspect.signature(function).bind(model, u, **arguments)
+    except TypeError as error:
+        raise InputError(f"{function.__name__}: {error}") from None
+    results, skipped, seconds = {}, {}, {}
+    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # the table shows each error
+        function(model, u, method=_Rehearsal(), **arguments)
+        for name, method in chosen.items():
+            start = time.perf_counter()
+            try:
+                results[name] = function(model, u, method=method, **arguments)
+                seconds[name] = time.perf_counter() - start
+            except Exception as error:
+                skipped[name] = error.reason if isinstance(error, RefusalError) and error.reason else failure(error)
+    return Comparison(results, skipped, seconds, _best(results))
