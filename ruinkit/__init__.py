@@ -31,6 +31,16 @@ from ._registry import registry as _registry
 from ._result import Result
 from ._ruin import ruin_probability, survival_probability
 from ._scipy import from_scipy
+from ._severity import (
+    gerber_shiu,
+    joint_cdf,
+    prior_surplus_cdf,
+    ruin_time_transform,
+    severity_cdf,
+    severity_moment,
+    severity_pdf,
+)
+from ._severity_quantile import severity_quantile
 
 if TYPE_CHECKING:
     from ruinkit_laws import *  # noqa: F403
@@ -61,15 +71,23 @@ __all__ = [
     "compatibility",
     "fields",
     "from_scipy",
+    "gerber_shiu",
     "hookimpl",
+    "joint_cdf",
     "lundberg_roots",
     "max_loss_mgf",
     "max_loss_moment",
     "numerics",
     "parse",
+    "prior_surplus_cdf",
     "read_claims",
     "register",
     "ruin_probability",
+    "ruin_time_transform",
+    "severity_cdf",
+    "severity_moment",
+    "severity_pdf",
+    "severity_quantile",
     "surplus_moment",
     "survival_probability",
 ]

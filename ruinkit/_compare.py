@@ -1,5 +1,6 @@
 """Run several methods on one question, and set their answers side by side."""
 
+import contextlib
 import inspect
 import math
 import time
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from . import _display
 from ._dispatch import failure, ordered_methods, resolve_method
 from ._entries import entry_function
-from ._errors import AccuracyWarning, InputError, RefusalError
+from ._errors import AccuracyWarning, InputError, NotApplicableError, RefusalError
 from ._method import Answer, Method
 from ._process import Process
 from ._query import QUANTITIES, Query
@@ -68,7 +69,7 @@ class Comparison:
         return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float) if rows else {})
 
     def plot(self, ax: "Iterable[Axes] | Axes | None" = None) -> Any:
-        """Draw the curves, and below them their deviations on a log scale. `ax` may be a pair, or one for the curves."""
+        """Draw the curves, and below them their deviations on a log scale. `ax` is a pair, or the curves' only."""
         from ._plots import plot_comparison
 
         return plot_comparison(self, ax)
@@ -179,7 +180,8 @@ def compare(
         raise InputError(f"{function.__name__}: {error}") from None
     results, skipped, seconds = {}, {}, {}
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # the table shows each error
-        function(model, u, method=_Rehearsal(), **arguments)
+        with contextlib.suppress(NotApplicableError):
+            function(model, u, method=_Rehearsal(), **arguments)
         for name, method in chosen.items():
             start = time.perf_counter()
             try:

@@ -97,7 +97,8 @@ def typical_query(model: Process, quantity: str) -> Query:
     size = model.claims.mean if model.claims.mean < np.inf else model.claims.sf_tail.scale
     typical = {"horizon": 10 / model.claim_rate, "x": size, "y": size, "order": 1.0, "delta": model.claim_rate / 10}
     arguments = {name: [typical[name]] * 2 for name in QUANTITIES[quantity].arguments}
-    return Query(model, quantity, [size, 10 * size], **arguments)  # type: ignore[arg-type]
+    penalty = np.add if quantity == "gerber_shiu" else None
+    return Query(model, quantity, [size, 10 * size], penalty=penalty, **arguments)  # type: ignore[arg-type]
 
 
 def compatibility(
@@ -111,7 +112,7 @@ def compatibility(
         labelled = _representative()
     else:
         given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
-        labelled = {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}  # type: ignore[misc]
+        labelled = {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}
     for model in labelled.values():
         check_model(model)
     reasons = {}

@@ -15,6 +15,15 @@ TITLES = {
     "ruin_by_claim": "Probability of ruin by a claim",
     "ruin_by_oscillation": "Probability of ruin by oscillation",
     "survival": "Probability of survival",
+    "severity_cdf": "Probability of ruin with a deficit of at most y",
+    "severity_pdf": "Density of ruin with a deficit of y",
+    "severity_moment": "Moment of the deficit at ruin",
+    "conditional_severity_moment": "Moment of the deficit, given ruin",
+    "severity_quantile": "Quantile of the deficit, given ruin",
+    "prior_surplus_cdf": "Probability of ruin from a surplus of at most x",
+    "joint_cdf": "Probability of ruin from at most x, by at most y",
+    "ruin_time_transform": "Laplace transform of the time of ruin",
+    "gerber_shiu": "Expected discounted penalty",
 }
 ROWS = 60
 """Longer tables are printed with their middle left out."""

@@ -4,16 +4,17 @@ The process gives the kernel k, the quantity gives the forcing term z, and a met
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 import attrs
 import numpy as np
 
 from ._ladder import Ladder
-from ._penalties import Penalty
-from .numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, resolve, unit_mass_tilt
+from ._penalties import Penalty, Tables
+from .numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, unit_mass_tilt
 
+SHARING = 4
 UNDERFLOW = 640.0
 """So many e-folds down, a solution is as good as zero."""
 
@@ -98,27 +99,28 @@ def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Pie
     return damped_integrals(table, [ladder.creep], [0, 1], start=(at_zero, 0.0), forward=True, **options)[0]
 
 
-def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Equation:
-    """The equation for the expected discounted penalty at ruin, for each of `penalties`."""
-    claims, length, upto = ladder.claims, ladder._length, max(upto, ladder.scale / 1024)
-    sf = claims.sf_table(ladder._reach(upto), length)
-    beyond = ladder._survival(sf)
-    # The mass is known twice, so a mean or a root that does not fit the survival function shows here.
-    mass = float(beyond.coefficients[::2, 0].sum() - beyond.coefficients[1::2, 0].sum())
-    misfit = max(abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS, 0.0) / mass
-    doubt = ladder.relative_error + misfit
+def _mass_doubt(ladder: Ladder, survival: Piecewise) -> float:
+    """The mass is known twice, so a mean or a root that does not fit the survival function shows here."""
+    mass = float(survival.coefficients[::2, 0].sum() - survival.coefficients[1::2, 0].sum())
+    misfit = abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS
+    return ladder.relative_error + max(misfit, 0.0) / mass
 
-    known = _with_found_jumps(claims.breaks, sf)
-    forcings, breaks = [], [known]
-    for penalty in penalties:
-        if penalty.expected is None:
-            by_claim = beyond.scaled(penalty.on_claim)
-        else:
-            edges = geometric_edges(sf.edges[1], sf.edges[-1], np.union1d(known, penalty.breaks))
-            table = resolve(penalty.expected, edges, length)
-            by_claim = ladder._apply(table, penalty.rest(edges[-1]) if not ladder.roots[0] else (0.0, 0.0))
-            breaks.append(penalty.breaks)
-        forcings.append(_creep(ladder, by_claim, penalty.on_oscillation, upto).scaled(1.0, doubt))
-    kernel = _creep(ladder, ladder._heights(sf)[0], 0.0, upto).scaled(1.0, doubt)
-    own = np.unique(np.concatenate(breaks))
-    return Equation(kernel, tuple(forcings), upto, ladder.scale, length, known, own)
+
+def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Iterator[Equation]:
+    """Equations whose forcing terms are those of `penalties`, in their order. They share one kernel."""
+    upto = max(upto, ladder.scale / 1024)
+    sf = ladder.claims.sf_table(ladder._reach(max(each.reach(upto) for each in penalties)), ladder._length)
+    known = _with_found_jumps(ladder.claims.breaks, sf)
+    tables = Tables(ladder, upto, sf, ladder._heights(sf)[0], ladder._survival(sf), known)
+    doubt = _mass_doubt(ladder, tables.survival)
+    kernel = _creep(ladder, tables.heights, 0.0, upto).scaled(1.0, doubt)
+    # Forcing terms share a mesh, which each one's own breaks make finer for all.
+    size = SHARING if any(len(each.breaks(known)) for each in penalties) else 8 * SHARING
+    for start in range(0, len(penalties), size):
+        group = penalties[start : start + size]
+        forcings = [
+            _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto).scaled(1, doubt)
+            for each in group
+        ]
+        own = np.unique(np.concatenate([known, *(each.breaks(known) for each in group)]))
+        yield Equation(kernel, tuple(forcings), upto, ladder.scale, ladder._length, known, own)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._errors import InputError
-from .numerics import EPS, Array, Piecewise, Tail, clenshaw, geometric_edges, resolve
+from .numerics import EPS, Array, Piecewise, Tail, geometric_edges, half_line_integrals, resolve
 
 if TYPE_CHECKING:
     from ._law import Law
@@ -46,10 +46,7 @@ def density(sf: Function, tail: Tail, x: Array) -> Array:
     if x.max() > tail.end:
         edges = geometric_edges(tail.scale / 16, x.max(), np.append(table.edges[1:], x.max()))
         table = resolve(sf, edges, tail.scale / 64, atol=8 * tail.noise)
-    panel = table.panel(x)
-    slopes = np.polynomial.chebyshev.chebder(table.coefficients) * (2 / table.widths)
-    t = 2 * (x - table.edges[panel]) / table.widths[panel] - 1
-    return np.maximum(-clenshaw(slopes[:, panel], t), 0.0)
+    return np.maximum(-table.derivative()(x), 0.0)
 
 
 def quantile(sf: Function, cdf: Function, tail: Tail, p: Array) -> Array:
@@ -78,3 +75,18 @@ def laplace(law: "Law", tail: Tail, s: Array) -> Array:
         noise = 4 * EPS if type(law).cdf.__qualname__ == "Law.cdf" else 0.0
         result[small] = rates * resolve(law.cdf, edges, first, atol=noise).transform(rates)
     return result
+
+
+def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array]:
+    """`E[(X - x)₊ ** k]` for each of the whole, positive `orders`, and its error."""
+    if not claims.sf(np.array([x]))[0] > 0:
+        return np.zeros(len(orders)), np.zeros(len(orders))
+    later = claims.breaks[claims.breaks > x] - x
+
+    def integrand(row: Array, y: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return orders[row] * np.exp((orders[row] - 1) * np.log(y) + np.log(claims._checked_sf(x + y)))
+
+    # The power of the tail is taken from where the survival function is still far from underflow.
+    most = max(claims.sf_tail.end * 2.0**-50, 1e6 * x) if claims.mgf_abscissa == 0 else 1e150
+    return half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x), most)

@@ -69,6 +69,23 @@ class Ladder:
         formula = partial(self._transform, sf_transform or self.claims.sf_transform)
         return fields.transform(formula, s, lambda: min(self.claims._abscissa(), self.creep or math.inf))
 
+    def transform_error(self, s: Array) -> Array:
+        """The rounding in `transform` for s off the left half-plane. With many roots, it is large among them."""
+        # The claims' own rounding shows as roughness between points that are all but equal.
+        probes = self.claims.sf_transform(np.outer([0.01, 1], 1 + 1e-10 * np.arange(12)) * (1 + 1j) / self.scale)
+        rough = max(float(np.abs(np.diff(probes, 2) / probes[:, :1]).max()) / 2, EPS)
+        stage = rough * self.rate * self.scale / np.maximum(1, np.abs(s) * self.scale / 2)
+        stage = (
+            stage * (np.abs(s) + self.roots[0].real) / np.maximum(np.abs(s - self.roots[0]), self.roots[0].real / 32)
+        )
+        total = abs(self.weights[0]) * stage
+        for root, weight, origin in zip(self.roots[1:], self.weights[1:], self._origins, strict=True):
+            stage = (4 * (rough + self.error) * abs(origin) + self.rate * stage) / np.maximum(
+                np.abs(s - root), root.real / 800
+            )
+            total = total + abs(weight) * stage
+        return total * (self.creep / np.abs(self.creep + s) if self.creep else 1.0)
+
     def survival(self, upto: float) -> Piecewise:
         """The mass of the heights above x, before `creep` is added, on at least `[0, upto]`."""
         return self._survival(self.claims.sf_table(self._reach(upto), self._length))

@@ -116,6 +116,12 @@ class Law(ABC):
 
         return fields.pointwise(rounding, x)
 
+    def excess_moment(self, x: float, order: int) -> float:
+        """`E[max(X - x, 0) ** order]` for one positive x and a whole, positive order."""
+        if self.moment(order) == math.inf:
+            return math.inf
+        return float(_fallbacks.excess_moments(self, fields.scalar("x", x, low=TINY), np.array([order]))[0][0])
+
     def sf_table(self, upto: float, length: float | None = None) -> Piecewise:
         """`sf` on at least `[0, upto]`, as a piecewise polynomial that knows its error.
 

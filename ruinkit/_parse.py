@@ -29,6 +29,10 @@ def parse(text: str, /, **names: Any) -> Any:
 
     It may hold registered classes, numbers with `+ - * / **`, `inf`, lists, strings, and the given `names`.
     """
+    return _read(read_tree(text), {"inf": math.inf} | names, MAX_DEPTH)
+
+
+def read_tree(text: str) -> ast.expr:
     if not isinstance(text, str):
         raise InputError(f"the expression must be a string, not {brief(text)}")
     if len(text) > MAX_LENGTH:
@@ -39,7 +43,7 @@ def parse(text: str, /, **names: Any) -> Any:
         raise InputError(f"cannot read {brief(text)}: {getattr(error, 'msg', error)}") from None
     except (RecursionError, MemoryError):
         raise InputError(f"the expression is nested more than {MAX_DEPTH} deep") from None
-    return _read(tree.body, {"inf": math.inf} | names, MAX_DEPTH)
+    return tree.body
 
 
 def _read(node: ast.expr, names: dict[str, Any], depth: int) -> Any:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from ._compare import Comparison
     from ._result import Result
 
-LABELS = {"u": "initial surplus u", "horizon": "horizon t"}
+LABELS = {"u": "initial surplus u", "horizon": "horizon t", "x": "surplus before ruin x", "y": "deficit y"}
 LEGEND = 12
 """With more curves than this, only some are named."""
 
@@ -86,7 +86,10 @@ def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None"
     x = np.ravel(np.broadcast_to(best.arguments[across], np.shape(best.value)))
     for index, (name, result) in enumerate(comparison.results.items()):
         main = name == comparison.reference
-        style = {"color": "black" if main else (colours[::2] + colours[1::2])[index % 20], "ls": STYLES[result.kind]}
+        style: dict[str, Any] = {
+            "color": "black" if main else (colours[::2] + colours[1::2])[index % 20],
+            "ls": STYLES[result.kind],
+        }
         style |= {"marker": "o" if len(lines[0][1]) <= 12 else "", "ms": 3, "lw": 1.3, "zorder": 2 + main}
         error = np.abs(result.error if main else comparison.deviation(name)) if comparison.reference else None
         for number, (_, points) in enumerate(lines):

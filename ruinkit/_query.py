@@ -1,6 +1,6 @@
 """A question, as a method receives it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
@@ -28,6 +28,13 @@ QUANTITIES = {
     "finite_ruin": Quantity("ruin within a finite horizon", ("horizon",)),
     "finite_ruin_by_claim": Quantity("ruin by a claim within a finite horizon", ("horizon",)),
     "finite_ruin_by_oscillation": Quantity("ruin by oscillation within a finite horizon", ("horizon",)),
+    "severity_cdf": Quantity("the distribution of the deficit", ("y",)),
+    "severity_pdf": Quantity("the density of the deficit", ("y",), probability=False),
+    "severity_moment": Quantity("the moments of the deficit", ("order",), probability=False),
+    "prior_surplus_cdf": Quantity("the distribution of the surplus before ruin", ("x",)),
+    "joint_cdf": Quantity("the joint distribution of the surplus before ruin and the deficit", ("x", "y")),
+    "ruin_time_transform": Quantity("the transform of the time of ruin", ("delta",)),
+    "gerber_shiu": Quantity("a general penalty", ("delta",), probability=False),
 }
 
 
@@ -53,14 +60,20 @@ def _argument() -> Any:
 class Query:
     """A quantity at some points. Each argument that it takes is a vector with one entry per point.
 
-    The edges are settled before a method sees a query. So there is at least one point, u is finite and not
-    negative, ultimate ruin is not certain, and a cause is asked only of a surplus with a diffusion.
+    The edges are settled before a method sees a query. So there is at least one point, every argument is
+    finite and not negative, and a cause is asked only of a surplus with a diffusion. The drift is positive for
+    `"ruin"`, but need not be for any other quantity.
     """
 
     model: Process
     quantity: str = attrs.field(validator=_known)
     u: Array = attrs.field(converter=_vector, eq=array_key)
     horizon: Array = _argument()
+    x: Array = _argument()
+    y: Array = _argument()
+    order: Array = _argument()
+    delta: Array = _argument()
+    penalty: Callable[[Array, Array], Array] | None = attrs.field(default=None, kw_only=True)
     rtol: float | None = attrs.field(default=None, kw_only=True)
 
     @property
@@ -80,11 +93,36 @@ class Query:
 
         They are tabulated as far as the largest u, or `upto` if that is further.
         """
-        ladder = self.model.ladder()
-        if ladder is None:
-            raise NotApplicableError(f"{type(self.model).__name__} supplies no ladder heights")
-        penalties = [_penalties.for_cause(self.cause)]
-        yield _equation.build(ladder, penalties, max(float(self.u.max()), upto)), [np.arange(len(self.u))]
+        upto, arguments = max(float(self.u.max()), upto), QUANTITIES[self.quantity].arguments
+        for (delta,), shared in self.groups("delta") if "delta" in arguments else [((0.0,), np.arange(len(self.u)))]:
+            ladder = self.model.ladder(delta)
+            if ladder is None:
+                raise NotApplicableError(f"{type(self.model).__name__} supplies no ladder heights")
+            names = [name for name in arguments if name != "delta"]
+            groups = list(self.groups(*names)) if names else [((), shared)]
+            for equation in _equation.build(ladder, [self._penalty(*values) for values, _ in groups], upto):
+                count = len(equation.forcings)
+                yield equation, [points for _, points in groups[:count]]
+                groups = groups[count:]
+
+    def groups(self, *names: str) -> Iterator[tuple[tuple[float, ...], Array]]:
+        """Each distinct setting of the named arguments, and the points that have it."""
+        columns = np.array([getattr(self, name) for name in names])
+        order = np.lexsort(columns[::-1])
+        changes = np.flatnonzero((columns[:, order[1:]] != columns[:, order[:-1]]).any(0)) + 1
+        for points in np.split(order, changes):
+            yield tuple(columns[:, points[0]].tolist()), points
+
+    def _penalty(self, *values: float) -> _penalties.Penalty:
+        if self.quantity in ("severity_cdf", "severity_pdf"):
+            return _penalties.Deficit(values[0], density=self.quantity == "severity_pdf")
+        if self.quantity in ("prior_surplus_cdf", "joint_cdf"):
+            return _penalties.Prior(*values)
+        if self.quantity == "severity_moment":
+            return _penalties.deficit_power(values[0])
+        if "horizon" in QUANTITIES[self.quantity].arguments:
+            raise NotApplicableError("a finite horizon has no renewal equation")
+        return _penalties.General(self.penalty) if self.penalty else _penalties.Cause(self.cause)
 
     def __repr__(self) -> str:
         given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:]}

@@ -83,7 +83,8 @@ class Question:
             if given is None:
                 self.columns[name] = None
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
-                column[index] = given.clip(0, 1) if QUANTITIES[quantity].probability else given
+                signed = quantity == "gerber_shiu" and name != "error"
+                column[index] = given if signed else given.clip(0, 1 if QUANTITIES[quantity].probability else None)
         self.open &= ~where
         self._used.append(method)
 
@@ -99,6 +100,20 @@ class Question:
             "upper": None if lower is None else np.minimum(1 - lower + rounding, 1.0),
         }
         self._settled = np.zeros_like(self._settled)
+
+    def absorb(self, other: "Question") -> Array:
+        """Note the methods that answered a question on which this one rests. Returns its errors, or else zeros."""
+        self._used += other._used
+        error = other.columns.get("error", np.zeros(len(other.open)))
+        if error is None:
+            self.columns["error"] = None
+        return np.zeros(len(other.open)) if error is None else error
+
+    def replace(self, value: Array, error: Array | None, shape: tuple[int, ...], **arguments: Array) -> None:
+        """Put values that were derived from the answers in their place."""
+        self.columns = {"value": value, "error": error, "lower": None, "upper": None}
+        self.shape, self.given, self._settled = shape, arguments, np.zeros(len(value), bool)
+        self.points = {name: np.broadcast_to(each, shape).reshape(-1) for name, each in arguments.items()}
 
     def _complete(self) -> None:
         bounds = self.method is not None and self.method.kind == "bounds"

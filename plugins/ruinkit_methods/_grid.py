@@ -38,6 +38,11 @@ def choose_step(step: float | None, fine: float, reach: float) -> float:
     return step
 
 
+def reach_of(query: rk.Query) -> float:
+    """How far a lattice must go."""
+    return float(max(query.u.max(), query.x.max(initial=0)) + query.y.max(initial=0))
+
+
 def in_steps(amount: Array, step: float) -> Array:
     """`amount / step`, made whole where only rounding says otherwise."""
     position = amount / step

@@ -13,7 +13,7 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array, euler_weights
+from ruinkit.numerics import EPS, Array, euler_weights
 
 from ._needs import ULTIMATE, ladder_of, need_no_atoms
 from ._transforms import at_zero, data_error, slope_transform
@@ -74,10 +74,12 @@ class Laplace(rk.Method):
         """The sum, how much it moves over the second half of its terms, and its rounding."""
         points = self.damping / 2 + 1j * np.pi * np.arange(terms)
         s = points / u[:, None]
-        slope, rounding = slope_transform(ladder, cause, s, ladder.transform(s))
+        heights = ladder.transform(s)
+        slope = slope_transform(ladder, cause, s, heights)
+        rounding = (1 + np.abs(slope)) * (ladder.transform_error(s) + EPS * np.abs(heights)) / np.abs(1 - heights)
         factor = math.exp(self.damping / 2) * np.append(0.5, (-1.0) ** np.arange(1, terms))
         series = ((slope + at_zero(ladder, cause)) / points).real * factor
         ends = np.linspace(terms // 2, terms, 17).astype(int)
         sums = np.column_stack([series[:, :end] @ euler_weights(int(end), AVERAGED) for end in ends])
-        noise = (rounding + np.spacing(at_zero(ladder, cause))) * np.abs(factor / points)
+        noise = (rounding + EPS * (np.abs(slope) + at_zero(ladder, cause))) * np.abs(factor / points)
         return sums[:, -1], 2 * np.ptp(sums, axis=1), 2 * np.sqrt(np.square(noise).sum(1))

@@ -14,7 +14,7 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solve_renewal
 
-from ._needs import ULTIMATE, no_ladder
+from ._needs import INFINITE_HORIZON, no_ladder
 
 CELLS = 2**14
 MAX_CELLS = 2**21
@@ -126,7 +126,7 @@ class Lattice(rk.Method):
     name = "lattice"
     kind = "numerical"
     reference = "product integration of the defective renewal equation, with Richardson extrapolation"
-    quantities = ULTIMATE
+    quantities = INFINITE_HORIZON
 
     def refusal(self, query: rk.Query) -> str | None:
         return no_ladder(query.model)

@@ -10,13 +10,11 @@ def at_zero(ladder: rk.Ladder, cause: str | None) -> float:
     return float(cause != "claim") if ladder.creep else float(ladder.transform(0.0))
 
 
-def slope_transform(ladder: rk.Ladder, cause: str | None, s: Array, heights: Array) -> tuple[Array, Array]:
-    """The Laplace transform of ψ′ and its rounding, from that of the ladder heights (Seixas 2012, (2.4) to (2.6))."""
+def slope_transform(ladder: rk.Ladder, cause: str | None, s: Array, heights: Array) -> Array:
+    """The Laplace transform of ψ′, from that of the ladder heights (Seixas 2012, (2.4) to (2.6))."""
     first = ladder.creep / (ladder.creep + s) if ladder.creep else heights
     whole, creeping = -ladder.defect * first, heights - first
-    value = {None: whole, "oscillation": creeping, "claim": whole - creeping}[cause] / (1 - heights)
-    terms = np.abs(value) * (1 + np.abs(heights)) + (np.abs(heights) + np.abs(first) if cause else 0)
-    return value, 2 * EPS * np.sqrt(len(ladder.roots)) * terms / np.abs(1 - heights)
+    return {None: whole, "oscillation": creeping, "claim": whole - creeping}[cause] / (1 - heights)
 
 
 def data_error(ladder: rk.Ladder, value: Array, u: Array) -> Array:

@@ -11,6 +11,7 @@ from .._entries import ENTRIES, entry_function
 from .._errors import InputError
 from .._result import Result
 from . import _options
+from ._formula import read_penalty
 from ._output import prepare_plot, save_plot, write_records, write_result
 
 GRIDS = ("u", "horizon", "x", "y", "order", "delta", "p", "target")
@@ -26,6 +27,8 @@ def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict
     for name in GRIDS:
         if name in parameters and name not in given and parameters[name].default is inspect.Parameter.empty:
             raise InputError(f"{function.__name__} needs {_options.flag(name)}")
+    if "penalty" in given:
+        given["penalty"] = read_penalty(given["penalty"])
     return given | _options.grid(**{name: given.get(name) for name in GRIDS}) | {"model": model}
 
 
@@ -59,6 +62,7 @@ def ruin(survival: bool, **options: Any) -> None:
 @_options.surplus
 @click.option("--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(ENTRIES)}.")
 @_options.ruin
+@_options.at_ruin
 @click.option("--method", multiple=True, help="Run only this method. May be repeated, or a list of names.")
 @_options.rtol
 @_options.form
@@ -80,3 +84,21 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
         for name, reason in found.skipped.items():
             click.echo(f"Skipped {name}: {reason}.", err=True)
     save_plot(found, plot)
+
+
+def _at_ruin(name: str) -> click.Command:
+    """A command for an entry function, named as it is with hyphens, and with just the options that it takes."""
+    function = ENTRIES[name]
+
+    @click.command(name.replace("_", "-"), help=inspect.cleandoc(function.__doc__ or "").replace("`", ""))
+    @_options.together(_options.model, _options.surplus, _options.at_ruin, _options.accuracy)
+    @_options.together(_options.form, _options.plot)
+    def command(**options: Any) -> None:
+        answer(function, **options)
+
+    taken = {*inspect.signature(function).parameters, "data", "column", "form", "plot"}
+    command.params = [each for each in command.params if each.name in taken]
+    return command
+
+
+AT_RUIN = [_at_ruin(name) for name in ENTRIES if not name.endswith("_probability")]

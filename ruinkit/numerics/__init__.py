@@ -6,8 +6,9 @@ from ._damped import damped_integrals
 from ._euler import euler_weights
 from ._markov import propagate
 from ._piecewise import Piecewise
-from ._renewal import convolve, geometric_filter, solve_renewal, unit_mass_tilt
-from ._roots import bracketed_root, roots_in_disc
+from ._quadrature import half_line_integrals
+from ._renewal import convolution_powers, geometric_filter, solve_renewal, unit_mass_tilt
+from ._roots import bracketed_root, invert_increasing, roots_in_disc
 from ._series import cumulants_from_moments, log1p, moments_from_cumulants
 from ._tail import Tail
 
@@ -20,12 +21,14 @@ __all__ = [
     "Tail",
     "bracketed_root",
     "clenshaw",
-    "convolve",
+    "convolution_powers",
     "cumulants_from_moments",
     "damped_integrals",
     "euler_weights",
     "geometric_edges",
     "geometric_filter",
+    "half_line_integrals",
+    "invert_increasing",
     "local_scale",
     "log1p",
     "moments_from_cumulants",

@@ -70,7 +70,7 @@ def tolerance(edges: Array, coefficients: Array, scale: Array, length: float, rt
     return rtol * scale * weight + 8 * EPS * edges[1:] / widths * np.abs(coefficients[1]) + TINY
 
 
-def _sample(function: Callable[[Array], Array], low: Array, high: Array, order: int) -> Array:
+def sample(function: Callable[[Array], Array], low: Array, high: Array, order: int) -> Array:
     """Rows: the coefficients, then the error, and the largest and smallest absolute value."""
     gauss, width = rule(order), high - low
     x = np.empty((order + 2, len(low)))
@@ -99,7 +99,7 @@ def resolve(
     narrow = np.count_nonzero(edges[1:] < 1.1 * edges[:-1])
     order = ORDER if narrow < 500 else 10 if narrow < 50_000 else 6
     budget = len(edges) + SPARE_PANELS
-    table = _sample(function, edges[:-1], edges[1:], order)
+    table = sample(function, edges[:-1], edges[1:], order)
     noisy = np.zeros(len(edges) - 1, bool)
     while len(edges) < budget:
         error, top, bottom = table[order:]
@@ -112,7 +112,7 @@ def resolve(
             break
         edges, table, noisy = refined, table[:, parent], noisy[parent]
         fresh = np.flatnonzero(np.bincount(parent)[parent] > 1)
-        table[:, fresh] = _sample(function, edges[fresh], edges[fresh + 1], order)
+        table[:, fresh] = sample(function, edges[fresh], edges[fresh + 1], order)
         # Splitting helps some part of a panel unless the error is noise in the function's own values.
         best = np.minimum.reduceat(table[order], np.flatnonzero(np.diff(parent, prepend=-1)))
         rounding = 16 * EPS * top.max()

@@ -18,9 +18,9 @@ CHUNK = 1 << 18
 def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Array) -> Array:
     """The result for each finite, non-negative `t`: one row each, and a column for each of `ends`.
 
-    `ends` has a last row for the state that collects what has leaked.
+    `ends` has a last row for the state that collects what has leaked. Several rows of `initial` add a middle axis.
     """
-    size = len(initial)
+    size, starts = len(generator), np.atleast_2d(initial)
     whole = np.zeros((size + 1, size + 1))
     whole[:size, :size], whole[:size, size] = generator, exits
     speed = np.abs(generator).sum(1).max()
@@ -29,7 +29,7 @@ def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Ar
     markov = bool((shifted >= 0).all())
 
     term = np.eye(size + 1)
-    power, rows = term.copy(), [np.append(initial, 0.0)]
+    power, rows = term.copy(), [np.column_stack([starts, np.zeros(len(starts))])]
     for k in range(1, TERMS):
         term = term @ shifted / k
         power += term
@@ -45,15 +45,16 @@ def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Ar
         powers.append(power)
         power = power @ power
 
-    result = np.empty((len(t), ends.shape[1]))
-    for start in range(0, len(t), CHUNK // size):
-        part = slice(start, start + CHUNK // size)
+    result, chunk = np.empty((len(t), len(starts), ends.shape[1])), CHUNK // starts.size + 1
+    for start in range(0, len(t), chunk):
+        part = slice(start, start + chunk)
         count = np.floor(steps[part])
         rest = steps[part] - count
-        state = (np.vander(rest, TERMS, increasing=True) * np.exp(-rest)[:, None]) @ np.array(rows)
+        state = (np.vander(rest, TERMS, increasing=True) * np.exp(-rest)[:, None]) @ np.reshape(rows, (TERMS, -1))
+        state = state.reshape(-1, size + 1)
         count = np.minimum(count, 2.0 ** (len(powers) - 1), where=count >= 2.0 ** len(powers), out=count)
         for power in powers:
             count, odd = np.divmod(count, 2)
-            state = np.where(odd[:, None] > 0, state @ power, state)
-        result[part] = state @ ends
-    return result
+            state = np.where(odd.repeat(len(starts))[:, None] > 0, state @ power, state)
+        result[part] = (state @ ends).reshape(result[part].shape)
+    return result if initial.ndim > 1 else result[:, 0]

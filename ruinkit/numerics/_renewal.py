@@ -7,6 +7,7 @@ fall faster are made level, block by block, by tilting.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.fft import irfft, rfft
@@ -84,24 +85,41 @@ def _reaching(w: Array, m: Array) -> tuple[Array, Array]:
     return irfft(spectrum, length)[..., half : size + half], rounding
 
 
-def convolve(a: Array, b: Array) -> tuple[Array, Array]:
-    """The first `len(a)` terms of the convolution of two sequences of that length, and their rounding."""
-    count = len(a)
-    size, (a, b) = _padded(a, b)
-    result, noise = np.zeros((2, len(a)))
-    result[:size] = np.convolve(a[:size], b[:size])[:size]
-    while size < len(a):
-        end = min(2 * size, count)
-        rate = min(_slope(a[:end]), _slope(b[:end]))
-        tilt = _Tilt(rate if rate < math.inf else 0.0, 2 * size)
-        left, right = tilt.up(a[: 2 * size]), tilt.up(b[: 2 * size])
-        if a[size // 2 : end].any() or b[size // 2 : end].any():
-            block, rounding = _reaching(left, right[:size])
-            block += irfft(rfft(left[:size], 2 * size) * rfft(right[size:], 2 * size))[:size]
-            rounding += EPS * _norm(left[:size]) * _norm(right[size:])
-            result[size : 2 * size], noise[size : 2 * size] = tilt.down(block), tilt.down(rounding)
-        size *= 2
-    return result[:count], noise[:count] + 4 * EPS * np.abs(result[:count])
+def _block_rate(w: Array, others: Array) -> float:
+    """The tilt that makes the end of a solution level, given the kernel and forcing terms up to there."""
+    most = min(_slope(w), _slope(others))
+    return unit_mass_tilt(np.arange(len(w), dtype=float), w, most) if most * len(w) > 3 else 0.0
+
+
+def convolution_powers(masses: Array, kernel: Array) -> Iterator[tuple[Array, Array]]:
+    """`masses` convolved with itself once, twice and so on, each cut to its length and with its rounding.
+
+    They are accurate relative to the solution of a renewal equation with that `kernel`.
+    """
+    count = len(masses)
+    first, (masses, kernel) = _padded(masses, kernel)
+    sizes = [first << k for k in range((len(masses) // first).bit_length() - 1)]
+    tilts = [
+        _Tilt(_block_rate(kernel[:end], kernel[:end]), 2 * size) for size in sizes for end in [min(2 * size, count)]
+    ]
+    fixed = []
+    for size, tilt in zip(sizes, tilts, strict=True):
+        lifted = tilt.up(masses[: 2 * size])
+        # Early, middle and late terms. The shifts line up the three products that reach the block.
+        parts = lifted[: size // 2], lifted[size // 2 : size], np.append(np.zeros(size // 2), lifted[size:])
+        fixed.append([(rfft(part, 2 * size), _norm(part)) for part in parts])
+    power = masses
+    while True:
+        result, noise = np.zeros((2, len(masses)))
+        result[:first] = np.convolve(power[:first], masses[:first])[:first]
+        for size, tilt, own in zip(sizes, tilts, fixed, strict=True):
+            lifted, half = tilt.up(power[: 2 * size]), size // 2
+            pairs = list(zip((lifted[half:], lifted[: size + half], lifted[:size]), own, strict=True))
+            spectrum = sum(rfft(part, 2 * size) * other for part, (other, _) in pairs)
+            result[size : 2 * size] = tilt.down(irfft(spectrum)[half : size + half])
+            noise[size : 2 * size] = tilt.down(EPS * sum(_norm(part) * norm for part, (_, norm) in pairs))
+        power = result
+        yield result[:count], noise[:count] + 4 * EPS * np.abs(result[:count])
 
 
 def geometric_filter(x: Array, ratio: float) -> Array:
@@ -123,8 +141,7 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
     visits[:size] = np.cumsum(resolvent)
     while size < len(kernel):
         end, block = min(2 * size, count), slice(size, 2 * size)
-        most = min(_slope(kernel[:end]), _slope(forcing[1:, :end]))
-        rate = unit_mass_tilt(np.arange(end, dtype=float), kernel[:end], most) if most * size > 1.5 else 0.0
+        rate = _block_rate(kernel[:end], forcing[1:, :end])
         if rate * size > 700:  # the rest underflows
             break
         tilt = _Tilt(rate, 2 * size)

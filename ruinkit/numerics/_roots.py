@@ -43,3 +43,46 @@ def roots_in_disc(order: int, function: Callable[[Array], Array], known: Array) 
             return w, size
         best, last = min(best, size), size
     return w, size
+
+
+def invert_increasing(function: Callable[[Array, Array], tuple[Array, Array]], guess: Array) -> tuple[Array, Array]:
+    """The positive root of each of many increasing functions, and its error.
+
+    `function(i, x)` gives the values of the functions i at x, and their errors. It is called a dozen times or so,
+    each time for all the roots that are still open. The error reaches to points where the sign is certain.
+    """
+    from scipy.optimize import elementwise  # slow to import
+
+    index, low, high = np.arange(len(guess)), np.zeros(len(guess)), np.full(len(guess), np.inf)
+    x, factor = guess.astype(float), 4.0
+    while len(open_ := np.flatnonzero(((low == 0) | (high == np.inf)) & (x > 1e-240) & (x < 1e240))):
+        above = function(open_, x[open_])[0] >= 0
+        high[open_[above]], low[open_[~above]] = x[open_[above]], x[open_[~above]]
+        x[open_] *= np.where(above, 1 / factor, factor)
+        factor = min(factor**1.3, 1e30)
+    root, error = np.where(low == 0, 0.0, high), np.where(high == np.inf, np.inf, 0.0)
+    index = index[(low > 0) & (high < np.inf)]
+    if not len(index):
+        return root, error
+
+    def settled(t: Array, i: Array) -> Array:
+        """The function of log x, and 0 wherever its own error hides its sign."""
+        value, doubt = function(i.astype(int), guess[i.astype(int)] * np.exp(t))
+        return np.where(np.abs(value) <= doubt / 4, 0.0, value)
+
+    ends = np.log(low[index] / guess[index]) - 1e-9, np.log(high[index] / guess[index]) + 1e-9
+    found = elementwise.find_root(settled, ends, args=(index,), tolerances={"xatol": 1e-13, "xrtol": 0}, maxiter=60)
+    root[index] = guess[index] * np.exp(np.where(np.isfinite(found.x), found.x, ends[1]))
+    width = np.full(len(index), 1e-4)
+    first = True
+    while len(index):
+        sides = root[index] * np.exp(np.outer([-1, 1], width))
+        value, doubt = (each.reshape(2, -1) for each in function(np.tile(index, 2), sides.ravel()))
+        sure = (value[0] < -doubt[0]) & (value[1] > doubt[1]) | (width > 50)
+        error[index] = np.where(width > 50, np.inf, sides[1] - root[index])
+        # A first, wide step gives the slope, and so the narrowest width that is worth a try.
+        with np.errstate(all="ignore"):
+            narrow = np.maximum(3 * width * (doubt / np.abs(value)).max(0), 3e-13)
+        again = ~sure | (first & (narrow < width))
+        index, width, first = index[again], np.where(sure, narrow, 4 * width)[again], False
+    return root, error

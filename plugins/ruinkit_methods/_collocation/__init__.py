@@ -10,7 +10,7 @@ import numpy as np
 
 import ruinkit as rk
 
-from .._needs import ULTIMATE, no_ladder
+from .._needs import INFINITE_HORIZON, no_ladder
 from ._march import solve_equation
 
 FEW_BREAKS = 8
@@ -25,7 +25,7 @@ class Collocation(rk.Method):
     name = "collocation"
     kind = "numerical"
     reference = "adaptive Radau collocation for the defective renewal equation"
-    quantities = ULTIMATE
+    quantities = INFINITE_HORIZON
 
     def refusal(self, query: rk.Query) -> str | None:
         if (count := self._breaks(query)) > MAX_BREAKS:
@@ -37,7 +37,7 @@ class Collocation(rk.Method):
 
     @staticmethod
     def _breaks(query: rk.Query) -> int:
-        return int(query.model.claims.breaks.searchsorted(query.u.max(), "right"))
+        return int(query.model.claims.breaks.searchsorted(query.u.max() + query.y.max(initial=0), "right"))
 
     def solve(self, query: rk.Query) -> rk.Answer:
         value, error = np.empty((2, len(query.u)))

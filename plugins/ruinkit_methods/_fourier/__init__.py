@@ -15,13 +15,14 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array, geometric_edges, resolve
+from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from .._needs import ULTIMATE, ladder_of, need_no_atoms, need_profit
 from .._transforms import at_zero, data_error, slope_transform
 from ._rules import dichotomic_simpson, filon
 
 ACCURACY = 1e-14
+TAPER = 128
 TURNS = 4000.0
 """A kink at b makes Φ oscillate for ever. It is followed until s b is this."""
 
@@ -29,7 +30,9 @@ TURNS = 4000.0
 def heights_transform(ladder: rk.Ladder, s: Array) -> Array:
     """The Fourier transform of the ladder heights, by the paper's Property 2."""
     real, imaginary = ladder.claims.cf_parts(s)
-    return ladder.transform(-1j * s, lambda _: (imaginary + 1j * (1 - real)) / s)
+    of_sf, small = (imaginary + 1j * (1 - real)) / s, s * ladder.scale < 0.25
+    of_sf[small] = ladder.claims.sf_transform(-1j * s[small])  # there, the parts have lost the digits that matter
+    return ladder.transform(-1j * s, lambda _: of_sf)
 
 
 @attrs.frozen
@@ -41,8 +44,8 @@ class Fourier(rk.Method):
 
     name = "fourier"
     kind = "numerical"
-    reference = "Lima et al. (2002), (1), (5) and (7); Seixas (2012), (2.7)"
-    quantities = ULTIMATE
+    reference = "Lima et al. (2002), (1), (5), (7) and section 5; Seixas (2012), (2.7)"
+    quantities = (*ULTIMATE, "severity_cdf", "severity_pdf")
 
     rule: str = attrs.field(default="filon", kw_only=True, validator=fields.one_of("filon", "simpson"))
     tolerance: float = attrs.field(
@@ -62,13 +65,33 @@ class Fourier(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         ladder = ladder_of(query.model)
+        if len(query.y):
+            value, error = np.empty((2, len(query.u)))
+            end = TAPER * max(query.u.max(), ladder.scale)
+            for equation, groups in query.equations(upto=2 * end):
+                for forcing, points in zip(equation.forcings, groups, strict=True):
+                    value[points], error[points] = self._severity(ladder, forcing, end, query.u[points])
+            return rk.Answer(value, error)
 
         def real_part(s: Array) -> Array:
-            return slope_transform(ladder, query.cause, -1j * s, heights_transform(ladder, s))[0].real
+            return slope_transform(ladder, query.cause, -1j * s, heights_transform(ladder, s)).real
 
         change, error = self._invert(ladder, real_part, query.u, 1.0)
         value = at_zero(ladder, query.cause) + change
         return rk.Answer(value, error + data_error(ladder, value, query.u))
+
+    def _severity(self, ladder: rk.Ladder, forcing: Piecewise, end: float, u: Array) -> tuple[Array, Array]:
+        """Section 5: `m′ = z′ + z(0) k + k * m′`. z is tapered to 0 near `end`, where no u can feel it."""
+        edges = np.union1d(forcing.edges[forcing.edges < 2 * end], end * np.arange(4, 33) / 16)
+        slope = forcing.on(edges).times(lambda x: np.exp(-((x / end) ** 8))).derivative()
+        start, size = float(forcing(0.0)), float(np.abs(forcing.coefficients).sum(0).max())
+
+        def real_part(s: Array) -> Array:
+            heights = heights_transform(ladder, s)
+            return ((slope.transform(-1j * s) + start * heights) / (1 - heights)).real
+
+        change, error = self._invert(ladder, real_part, u, size / ladder.defect + 1e-280)
+        return start + change, error + 2 * forcing.error.sum() / ladder.defect + size * data_error(ladder, 0 * u, u)
 
     def _invert(
         self, ladder: rk.Ladder, real_part: Callable[[Array], Array], u: Array, size: float

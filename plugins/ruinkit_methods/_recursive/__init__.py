@@ -12,10 +12,11 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array, solve_renewal
 
-from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive
-from .._needs import need_profit, poisson_rate_of
+from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
+from .._needs import DISTRIBUTIONS, need_profit, poisson_rate_of
 from . import _claims
 from ._aggregate import compound_poisson
+from ._forcing import forcing_terms
 
 COARSEST = 0.5
 """The largest step that is chosen for the user, in mean claims."""
@@ -69,22 +70,34 @@ class Recursive(rk.Method):
 
     name = "recursive"
     kind = "approximation"
-    reference = "Dickson et al. (1995), (3.8)"
+    reference = "Dickson et al. (1995), (3.8), (4.2), (5.2), (6.6) and (6.9)"
+    quantities = ("ruin", *DISTRIBUTIONS, "severity_moment")
 
     step: float | None = optional_positive()
 
-    def refusal(self, query: rk.Query) -> None:
-        if query.model.period_claims is None:
-            lattice_of(query.model, self.step, 0.01, query.u.max())
+    def _lattice(self, query: rk.Query) -> tuple[float, float]:
+        return lattice_of(query.model, self.step, 0.01, reach_of(query))
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if query.model.period_claims is None or query.quantity != "ruin":
+            self._lattice(query)
+        return None if set(query.order) <= {0, 1, 2, 3} else "it covers the orders 0 to 3 only"
 
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
             return discrete_ruin(query)
-        step, count = lattice_of(query.model, self.step, 0.01, query.u.max())
-        position = in_steps(query.u, step)
-        claim = _claims.mean_preserving(query.model.claims, step, int(position.max()) + 1)
-        value, _ = starred_ruin(compound_poisson(count, claim))
-        return rk.Answer(np.interp(position, np.arange(len(value)), value))
+        (step, count), claims = self._lattice(query), query.model.claims
+        position, size = in_steps(query.u, step), int(reach_of(query) / step) + 3
+        if len(query.order):
+            claim = _claims.moment_matching(claims, step, size, int(query.order.max()) + 2)
+        else:
+            claim = _claims.mean_preserving(claims, step, size)
+        period, value = compound_poisson(count, claim), np.empty(len(position))
+        for forcing, points in forcing_terms(query, period, step, int(position.max()) + 2):
+            curve = recursion(period, forcing[1:])[0]
+            curve[0] = forcing[0]
+            value[points] = np.interp(position[points], np.arange(len(curve)), curve)
+        return rk.Answer(value)
 
 
 @attrs.frozen

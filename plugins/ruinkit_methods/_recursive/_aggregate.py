@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import special
 
-from ruinkit.numerics import Array, convolve, unit_mass_tilt
+from ruinkit.numerics import Array, convolution_powers, unit_mass_tilt
 
 
 def tail_sums(masses: Array, at_end: Array) -> list[Array]:
@@ -32,6 +32,7 @@ def compound_poisson(mean: float, claim: list[Array], outwards: int = 0) -> list
 
     power, ends = masses, np.array([each[-1] for each in claim[1:]])
     total, at_end = np.eye(1, len(masses))[0] * math.exp(-mean), np.zeros(depth)
+    powers = convolution_powers(masses, mean * np.abs(claim[1]))
     for count in range(1, most + 1):
         chance = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1))
         total += chance * power
@@ -39,7 +40,7 @@ def compound_poisson(mean: float, claim: list[Array], outwards: int = 0) -> list
         if count < most:
             # T(a * b) = a * T b + (Σ b) T a, applied again and again.
             ends = np.convolve(totals, ends)[:depth] + [(power * each[::-1]).sum() for each in claim[1:]]
-            power, rounding = convolve(power, masses)
-            if outwards:
-                power = np.maximum(power + outwards * rounding, 0.0)
+            power, rounding = next(powers)
+            if outwards:  # each power inherits the rounding of those before it
+                power = np.maximum(power + outwards * count * rounding, 0.0)
     return tail_sums(total, at_end)

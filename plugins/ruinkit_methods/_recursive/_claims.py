@@ -50,3 +50,15 @@ def rounded_down(claims: rk.Law, step: float, size: int, cap: float | None) -> l
 def whole_multiples(claims: rk.Law, unit: float, size: int) -> list[Array]:
     """Claims that are on the lattice already."""
     return _from_tail(claims.sf(unit * (np.arange(size) + 0.5)), float(claims.stop_loss(size * unit)) / unit)
+
+
+def moment_matching(claims: rk.Law, step: float, size: int, depth: int) -> list[Array]:
+    """Panjer and Lutek's scheme for three moments, with `depth` tail sums. Past a span's end it keeps them too."""
+    size += -size % 3
+    masses, end = claims.discretise(step, size + 3, "moment_matching_3"), size * step
+    span = -np.diff(claims.stop_loss(np.array([end, end + 3 * step])))[0] / step
+    at_end = [masses[size:].sum() + (span - masses[size + 1] - 2 * masses[size + 2]) / 3]
+    excess = np.array([claims.excess_moment(end, k) / step**k for k in range(1, depth)])
+    for k in range(1, depth):  # the mean of the binomial coefficient of X_d - size over k
+        at_end.append(np.polynomial.polynomial.polyfromroots(np.arange(k))[1:] @ excess[:k] / math.factorial(k))
+    return tail_sums(masses[:size], np.array(at_end))

@@ -1,21 +1,11 @@
-"""Closed forms for phase-type claims.
-
-The ladder heights are then phase-type too. Laid end to end they make one Markov chain, whose "time" is the depth
-below the starting surplus, and ψ(u) is the probability that it still runs at depth u. A diffusion adds one
-phase: ruin is by oscillation if the chain is in it. With the eigenvalues of the chain this is the sum of
-exponentials of Lima et al. (2002, examples) and Seixas (2012, chapter 3).
-"""
+"""The ladder heights as one Markov chain, and the probability of each of its phases at a depth."""
 
 from typing import NamedTuple
 
-import attrs
 import numpy as np
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, propagate
-
-from ._needs import ULTIMATE, ladder_of, no_ladder
-from ._recursive import discrete_ruin
 
 GOOD = 2e-12
 """The sum of exponentials is kept wherever its relative error is below this."""
@@ -105,32 +95,3 @@ def _by_squaring(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     others = [propagate(chain.initial, chain.generator * k, chain.exits * k, columns, u / k)[:, 0] for k in (0.7, 1.3)]
     rounding = 4 * EPS * (1 + steps) * np.abs(chain.initial).sum() * np.abs(value)
     return value, 2 * np.abs(np.array(others) - value).sum(0) + rounding
-
-
-@attrs.frozen
-class Exact(rk.Method):
-    """Closed forms for exponential, Erlang, mixed exponential and all other phase-type claims."""
-
-    name = "exact"
-    kind = "exact"
-    reference = "the closed forms of Lima et al. (2002) and Seixas (2012), for any phase-type claims"
-    quantities = ULTIMATE
-
-    def refusal(self, query: rk.Query) -> str | None:
-        if query.model.period_claims is not None:
-            return None if query.quantity == "ruin" else "in discrete time it covers ultimate ruin only"
-        if query.model.claims.phase_type is None:
-            return "the claims are not phase-type"
-        return no_ladder(query.model)
-
-    def priority(self, query: rk.Query) -> float:
-        return 30
-
-    def solve(self, query: rk.Query) -> rk.Answer:
-        if query.model.period_claims is not None:
-            return discrete_ruin(query)
-        chain = chain_of(ladder_of(query.model))
-        ends = np.full(len(chain.initial), float(query.cause != "oscillation"))
-        if query.cause:
-            ends[-1] = query.cause == "oscillation"
-        return rk.Answer(*occupancy(chain, ends, query.u))

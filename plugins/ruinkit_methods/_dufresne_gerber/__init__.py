@@ -13,8 +13,9 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array, geometric_filter, solve_renewal
 
-from ._grid import between, choose_step, floor_ceiling, optional_positive
-from ._needs import ladder_of, need_profit
+from .._grid import between, choose_step, floor_ceiling, optional_positive
+from .._needs import DISTRIBUTIONS, ladder_of, need_profit, poisson_rate_of
+from ._severity import SeverityBounds
 
 
 def _tail_of_sum(above: Array, creep: float | None, up: bool) -> tuple[Array, Array]:
@@ -52,17 +53,22 @@ class DufresneGerber(rk.Method):
 
     name = "dufresne_gerber"
     kind = "bounds"
-    reference = 'Dufresne and Gerber\'s "Method 1", in Dickson et al. (1995, 3.1) and Seixas (2012, 2.2)'
+    reference = 'Dufresne and Gerber\'s "Method 1", in Dickson et al. (1995, 3.1, 4, 6) and Seixas (2012, 2.2)'
+    quantities = ("ruin", *DISTRIBUTIONS)
 
     step: float | None = optional_positive()
 
     def refusal(self, query: rk.Query) -> None:
         ladder_of(query.model)
         need_profit(query.model)
+        if query.quantity != "ruin":
+            poisson_rate_of(query.model, diffusion=False)
 
     def solve(self, query: rk.Query) -> rk.Answer:
         ladder = ladder_of(query.model)
         step = choose_step(self.step, ladder.scale / 100, query.u.max())
         below, above = floor_ceiling(query.u, step)
         lower, upper = psi_bounds(ladder, *heights_above(ladder, step * np.arange(above.max() + 2)), step)
-        return between(lower[above], upper[below])
+        if query.quantity == "ruin":
+            return between(lower[above], upper[below])
+        return between(*SeverityBounds(ladder, query, step, np.array([lower, upper])).solve())
