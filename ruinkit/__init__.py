@@ -5,7 +5,7 @@ Laws, processes and methods come from plugins. `ruinkit.Pareto` finds its class 
 
 from typing import TYPE_CHECKING, Any
 
-from . import fields, numerics
+from . import fields, numerics, tasks
 from ._characteristics import (
     adjustment_coefficient,
     lundberg_roots,
@@ -24,12 +24,13 @@ from ._ladder import Ladder
 from ._law import Law
 from ._method import Answer, Method
 from ._parse import parse
+from ._paths import Paths, sample_paths
 from ._process import Process
 from ._query import Query
 from ._registry import register
 from ._registry import registry as _registry
 from ._result import Result
-from ._ruin import ruin_probability, survival_probability
+from ._ruin import aggregate_cdf, ruin_probability, ruin_time_pdf, survival_probability
 from ._scipy import from_scipy
 from ._severity import (
     gerber_shiu,
@@ -61,12 +62,14 @@ __all__ = [
     "Law",
     "Method",
     "NotApplicableError",
+    "Paths",
     "PluginWarning",
     "Process",
     "Query",
     "Result",
     "RuinkitError",
     "adjustment_coefficient",
+    "aggregate_cdf",
     "compare",
     "compatibility",
     "fields",
@@ -83,13 +86,16 @@ __all__ = [
     "read_claims",
     "register",
     "ruin_probability",
+    "ruin_time_pdf",
     "ruin_time_transform",
+    "sample_paths",
     "severity_cdf",
     "severity_moment",
     "severity_pdf",
     "severity_quantile",
     "surplus_moment",
     "survival_probability",
+    "tasks",
 ]
 
 

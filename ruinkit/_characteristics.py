@@ -31,12 +31,22 @@ def _order(order: object) -> int:
     return whole
 
 
-def lundberg_roots(model: Process, delta: float = 0.0) -> Array:
+def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
     """The roots with non-negative real part of Lundberg's equation at the force of interest `delta`.
 
-    They are complex, in order of their real parts. The first is real, and is 0 if `delta` is and the drift is not
-    negative. The negative root for `delta` = 0 is minus the `adjustment_coefficient`.
+    They are complex, in order of their real parts. For a real `delta` the first is real, and is 0 if `delta` is and the
+    drift is not negative. The negative root for `delta` = 0 is minus the `adjustment_coefficient`.
     """
+    if isinstance(delta, complex | np.complexfloating):
+        check_model(model)
+        if not (delta.real >= 0 and abs(delta) < math.inf):
+            raise InputError(f"delta must be finite, with a real part of at least 0, not {delta}")
+        if delta.imag:
+            roots = model.roots(np.array([delta]))
+            if roots is None:
+                raise NotApplicableError(f"{type(model).__name__} supplies no roots for a complex delta")
+            return np.sort(roots[0])
+        delta = delta.real
     return np.sort(np.array(_ladder(model, fields.scalar("delta", delta, low=0)).roots))
 
 

@@ -113,7 +113,7 @@ def _candidates(query: Query) -> list[Method]:
 
 def _automatic(query: Query) -> tuple[Method, Answer]:
     tried: list[tuple[float, int, Method, Answer]] = []
-    reasons = []
+    reasons, rtol = [], query.rtol
     for method in _candidates(query):
         if tried and (method.kind == "simulation" or len(tried) == ATTEMPTS):
             break
@@ -126,7 +126,9 @@ def _automatic(query: Query) -> tuple[Method, Answer]:
         try:
             if reason is None:
                 answer = _solve(method, query)
-                tried.append((_excess(answer, query.rtol), len(tried), method, answer))
+                if not tried and method.kind == "exact":
+                    rtol = rtol or 1e-9  # a closed form that has cancelled may do worse than a solver
+                tried.append((_excess(answer, rtol), len(tried), method, answer))
                 if tried[-1][0] <= 1:
                     break
         except NotApplicableError as error:

@@ -15,6 +15,8 @@ TITLES = {
     "ruin_by_claim": "Probability of ruin by a claim",
     "ruin_by_oscillation": "Probability of ruin by oscillation",
     "survival": "Probability of survival",
+    "ruin_time_pdf": "Density of the time of ruin",
+    "aggregate_cdf": "Probability of total claims of at most x",
     "severity_cdf": "Probability of ruin with a deficit of at most y",
     "severity_pdf": "Density of ruin with a deficit of y",
     "severity_moment": "Moment of the deficit at ruin",

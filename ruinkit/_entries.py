@@ -9,6 +9,7 @@ from ._result import Result
 ENTRIES: dict[str, Callable[..., Result]] = {
     "ruin_probability": _ruin.ruin_probability,
     "survival_probability": _ruin.survival_probability,
+    "ruin_time_pdf": _ruin.ruin_time_pdf,
     "severity_cdf": _severity.severity_cdf,
     "severity_pdf": _severity.severity_pdf,
     "severity_moment": _severity.severity_moment,

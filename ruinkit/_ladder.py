@@ -86,6 +86,10 @@ class Ladder:
             total = total + abs(weight) * stage
         return total * (self.creep / np.abs(self.creep + s) if self.creep else 1.0)
 
+    def density(self, upto: float) -> Piecewise:
+        """The density of the heights, before `creep` is added, on at least `[0, upto]`."""
+        return self._heights(self.claims.sf_table(self._reach(upto), self._length))[0]
+
     def survival(self, upto: float) -> Piecewise:
         """The mass of the heights above x, before `creep` is added, on at least `[0, upto]`."""
         return self._survival(self.claims.sf_table(self._reach(upto), self._length))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._compare import Comparison
+    from ._paths import Paths
     from ._result import Result
 
 LABELS = {"u": "initial surplus u", "horizon": "horizon t", "x": "surplus before ruin x", "y": "deficit y"}
@@ -106,3 +107,16 @@ def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None"
     for each in axes:
         each.grid(alpha=0.3)
     return axes
+
+
+def plot_paths(paths: "Paths", ax: "Axes | None") -> "Axes":
+    ax = ax or new_axes()
+    ruined = np.isfinite(paths.ruin_times)
+    for times, surplus, lost in zip(paths.times, paths.surplus, ruined, strict=True):
+        ax.plot(times, surplus, color="tab:red" if lost else "tab:blue", alpha=0.8 if lost else 0.45, lw=0.9)
+    ends = [surplus[-1] for surplus, lost in zip(paths.surplus, ruined, strict=True) if lost]
+    ax.plot(paths.ruin_times[ruined], ends, "x", color="black", label=f"ruin: {ruined.sum()} of {len(ruined)} paths")
+    ax.axhline(0, color="black", lw=0.8)
+    ax.set(xlabel="time t", ylabel="surplus")
+    ax.legend()
+    return ax

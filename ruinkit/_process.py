@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Self
 
 import attrs
+import numpy as np
 
 from . import fields
 from ._errors import InputError
@@ -125,6 +126,27 @@ class Process(ABC):
         """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
         ladder = self.ladder()
         return None if ladder is None else float(ladder.transform(-r).real) - 1
+
+    def roots(self, delta: Array) -> Array | None:
+        """For each complex `delta` right of 0, a row of the roots of Lundberg's equation right of 0."""
+        return None
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array | None:
+        """The Laplace transform in u of `E[exp(-delta T)]`: a row for each `s`, and a column for each `delta`.
+
+        `roots` are those of `delta`, and `of_sf` is the claims' `sf_transform` at `s`.
+        """
+        return None
+
+    @property
+    def waits(self) -> Law | None:
+        """The law of the independent times between claims."""
+        return None
+
+    def jumps(self, shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array] | None:
+        """Independent draws of the wait for a jump, and of the amount that it takes from the surplus."""
+        waits = self.waits
+        return None if waits is None else (waits.draw(shape, rng), self.claims.draw(shape, rng))
 
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         """Row k, for k from 1 to `order`: the k-th cumulant of the gain by each time t. Row 0 is unused."""

@@ -28,6 +28,8 @@ QUANTITIES = {
     "finite_ruin": Quantity("ruin within a finite horizon", ("horizon",)),
     "finite_ruin_by_claim": Quantity("ruin by a claim within a finite horizon", ("horizon",)),
     "finite_ruin_by_oscillation": Quantity("ruin by oscillation within a finite horizon", ("horizon",)),
+    "ruin_time_pdf": Quantity("the density of the time of ruin", ("horizon",), probability=False),
+    "aggregate_cdf": Quantity("the distribution of the total claims", ("horizon",)),
     "severity_cdf": Quantity("the distribution of the deficit", ("y",)),
     "severity_pdf": Quantity("the density of the deficit", ("y",), probability=False),
     "severity_moment": Quantity("the moments of the deficit", ("order",), probability=False),
@@ -62,7 +64,7 @@ class Query:
 
     The edges are settled before a method sees a query. So there is at least one point, every argument is
     finite and not negative, and a cause is asked only of a surplus with a diffusion. The drift is positive for
-    `"ruin"`, but need not be for any other quantity.
+    `"ruin"`, but need not be for any other quantity. For `"aggregate_cdf"`, u is the amount.
     """
 
     model: Process

@@ -75,7 +75,7 @@ class Question:
         if not where.any():
             return
         index = slice(None) if where.all() else where
-        arguments = {name: self.points[name][index] for name in ("u", *QUANTITIES[quantity].arguments)}
+        arguments: dict[str, Any] = {name: self.points[name][index] for name in ("u", *QUANTITIES[quantity].arguments)}
         query = Query(self.model, quantity, rtol=self.rtol, **arguments, **options)
         method, answer = dispatch(self.method, query)
         for name in ("value", "error", "lower", "upper"):
@@ -142,9 +142,10 @@ class Question:
         elif (missed := error > allowed_error(self.value, self.rtol)).any():
             first = int(missed.argmax())
             goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
+            argument, points = next(iter(self.given)), next(iter(self.points.values()))
             message = (
-                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at u = "
-                f"{self.points['u'][first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
+                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at {argument} = "
+                f"{points[first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
             )
         else:
             return

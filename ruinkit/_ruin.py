@@ -1,14 +1,15 @@
-"""The probabilities of ruin and of survival."""
+"""The probabilities of ruin and of survival, the time of ruin, and the total claims by a time."""
 
 import math
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import fields
 from ._errors import InputError, brief
 from ._method import Method
 from ._process import Process
-from ._question import Question
+from ._question import Question, broadcast
 from ._result import Result
 
 
@@ -78,3 +79,31 @@ def _ruin(
     question.ask(f"ruin{suffix}", where=ultimate)
     question.ask(f"finite_ruin{suffix}")
     return question, ("horizon",) if horizon.ndim == 0 and horizon == math.inf else ()
+
+
+def ruin_time_pdf(
+    model: Process, u: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """The density of the time of ruin at the time `horizon`. It integrates to ψ(u)."""
+    question = Question(model, method, rtol, u=fields.array("u", u), horizon=fields.array("horizon", horizon, low=0))
+    u, t = question.points["u"], question.points["horizon"]
+    question.settle((u < 0) | (u == math.inf) | (t == math.inf) | ((u == 0) & (model.volatility > 0)), 0.0)
+    if model.waits is not None and (question.open & (t == 0)).any():
+        tail = model.claims._checked_sf(np.where(question.open, u, 0.0))
+        question.settle(t == 0, np.multiply(model.waits.pdf(0.0), tail, out=0 * tail, where=tail > 0))
+    question.ask("ruin_time_pdf")
+    return question.result("ruin_time_pdf")
+
+
+def aggregate_cdf(
+    model: Process, x: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """The probability that the claims up to the time `horizon` total at most `x`."""
+    given = {"x": fields.array("x", x), "horizon": fields.array("horizon", horizon, low=0, high=1e300)}
+    broadcast(given)
+    question = Question(model, method, rtol, u=given["x"], horizon=given["horizon"])
+    x, t = question.points["u"], question.points["horizon"]
+    question.settle((x < 0) | (x == math.inf) | (t == 0), x >= 0)
+    question.ask("aggregate_cdf")
+    question.given = given
+    return question.result("aggregate_cdf")

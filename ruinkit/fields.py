@@ -30,6 +30,7 @@ __all__ = [
     "positive",
     "reject",
     "scalar",
+    "seed",
     "such_that",
     "transform",
     "vector",
@@ -139,6 +140,13 @@ def scalar(name: str, value: object, *, low: float = -math.inf, high: float = ma
     if result.ndim or not np.isfinite(result):
         raise InputError(f"{name} must be one finite number, not {brief(value)}")
     return float(result)
+
+
+def seed(value: Any) -> int | None:
+    """Check a seed. None stands for fresh randomness."""
+    if value is not None and (isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 0):
+        raise InputError(f"seed must be a whole number from 0, or None, not {brief(value)}")
+    return None if value is None else int(value)
 
 
 def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLike = 0.0, beyond: float = 0.0) -> Any:

@@ -96,6 +96,9 @@ class Exponential(GammaFamily):
     shape: ClassVar[float] = 1.0  # type: ignore[misc]
     rate: float = positive()
 
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return rng.exponential(1 / self.rate, shape)
+
     def _quantile(self, p: Array) -> Array:
         return -np.log1p(-p) / self.rate
 

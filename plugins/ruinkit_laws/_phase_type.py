@@ -9,7 +9,7 @@ from scipy import linalg, special
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import EPS, Array, propagate
+from ruinkit.numerics import EPS, Array, Piecewise, geometric_edges, propagate, resolve
 
 from ._base import MAX_PHASES, Transforms, check_weights, normalised, vector
 
@@ -155,7 +155,19 @@ class PhaseType(Transforms):
         return np.minimum(self._at_zero + self._at(x, 0.0, 1.0), 1.0)
 
     def _pdf(self, x: Array) -> Array:
+        if len(x) < 5000:
+            return self._density(x)
+        return np.where(x < self._densities.edges[-1], np.maximum(self._densities(x), 0), 0.0)
+
+    def _density(self, x: Array) -> Array:
         return self._at(x, self._exits(self.phase_type[1]), 0.0)
+
+    @cached_property
+    def _densities(self) -> Piecewise:
+        """A table as far as the density underflows, which is much quicker for many points."""
+        fastest = 1 / np.abs(self.phase_type[1]).max()
+        end = (750 + 5 * len(self.initial)) / self.mgf_abscissa
+        return resolve(self._density, geometric_edges(fastest, end), fastest / 8, rtol=2e-14)
 
     def _moment(self, order: float) -> float:
         if order % 1 or order > 170:

@@ -41,6 +41,9 @@ class Pareto(PowerTail):
     def _quantile(self, p: Array) -> Array:
         return self.scale * np.expm1(-np.log1p(-p) / self.shape)
 
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        return self.scale * rng.pareto(self.shape, shape)
+
     def _moment(self, order: float) -> float:
         if order >= self.shape:
             return math.inf

@@ -14,7 +14,9 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solve_renewal
 
-from ._needs import INFINITE_HORIZON, no_ladder
+from ._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
+from ._richardson import BLOCK, envelope, interpolate
+from ._seal_lattice import finite_ruin
 
 CELLS = 2**14
 MAX_CELLS = 2**21
@@ -22,26 +24,11 @@ MARGIN = 32
 """Cells past the largest u, so that interpolation there is not one-sided."""
 USUAL = 1e-8
 """The relative error below which no finer grid is tried, unless `rtol` asks for one."""
-BLOCK = 16
-
-
-def interpolate(values: Array, position: Array) -> Array:
-    """The cubic through the four nearest of `values`, which stand at the positions 0, 1, 2, ..."""
-    index = np.clip(position.astype(int) - 1, 0, len(values) - 4)
-    t = position - index
-    a, b, c, d = (values[index + k] for k in range(4))
-    return a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c))))
 
 
 def _halved(values: Array) -> Array:
     """From the centres of cells to the centres of their halves."""
     return interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
-
-
-def envelope(values: Array) -> Array:
-    """The largest size in each block and its neighbours, since a difference may pass through zero by chance."""
-    top = np.pad(np.abs(values).reshape(-1, BLOCK).max(1), 1, "edge")
-    return np.maximum(np.maximum(top[:-2], top[2:]), top[1:-1])
 
 
 def _coarser(means: Array) -> Array:
@@ -126,15 +113,22 @@ class Lattice(rk.Method):
     name = "lattice"
     kind = "numerical"
     reference = "product integration of the defective renewal equation, with Richardson extrapolation"
-    quantities = INFINITE_HORIZON
+    quantities = (*INFINITE_HORIZON, "finite_ruin")
 
     def refusal(self, query: rk.Query) -> str | None:
+        if len(query.horizon):
+            poisson_rate_of(query.model, diffusion=False)
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
+        if len(query.horizon) and len(query.model.claims.breaks):
+            # Over very many claims, the kinks have gone, and the lattice has to be coarse.
+            return 25 if query.horizon.min() * query.model.claim_rate < 5000 else 10
         return 10
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        if len(query.horizon):
+            return finite_ruin(query)
         value, error = np.zeros(len(query.u)), np.full(len(query.u), np.inf)
         goal, cells, open_ = query.rtol or USUAL, CELLS, np.arange(len(query.u))
         while len(open_):

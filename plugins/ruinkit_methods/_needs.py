@@ -5,6 +5,7 @@ import math
 import ruinkit as rk
 
 ULTIMATE = ("ruin", "ruin_by_claim", "ruin_by_oscillation")
+FINITE = ("finite_ruin", "finite_ruin_by_claim", "finite_ruin_by_oscillation")
 DISTRIBUTIONS = ("severity_cdf", "prior_surplus_cdf", "joint_cdf")
 CLOSED = (*ULTIMATE, *DISTRIBUTIONS, "severity_pdf", "severity_moment", "ruin_time_transform")
 INFINITE_HORIZON = (*CLOSED, "gerber_shiu")

@@ -22,3 +22,34 @@ def data_error(ladder: rk.Ladder, value: Array, u: Array) -> Array:
     misfit = abs(float(ladder.transform(0.0)) + ladder.defect - 1)
     heights = 1 / ladder.defect if ladder.defect else np.inf
     return (ladder.relative_error + misfit) * np.minimum(2 * heights, 2 + 4 * u / ladder.scale) + EPS * np.abs(value)
+
+
+def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
+    """The Fourier transform of the survival function, from `cf_parts` (Lima et al. 2002, Property 2)."""
+    real, imaginary = claims.cf_parts(s)
+    result, small = (imaginary + 1j * (1 - real)) / s, s * scale < 0.25
+    result[small] = claims.sf_transform(-1j * s[small])  # there, the parts have lost the digits that matter
+    return result
+
+
+def typical_size(claims: rk.Law) -> float:
+    return claims.mean if claims.mean < np.inf else claims.sf_tail.scale
+
+
+class Ripples:
+    """Claims of nearly one size leave ripples in what is inverted, which too short a series would never show.
+
+    They are where the characteristic function revives. After n claims, a ripple has its height to the power n.
+    """
+
+    def __init__(self, claims: rk.Law) -> None:
+        self.scale = typical_size(claims)
+        rates = np.arange(1, 161) * (0.5 / self.scale)
+        real = claims.laplace(-1j * rates).real
+        peaks = np.flatnonzero((real[1:-1] > np.maximum(real[:-2], real[2:])) & (real[1:-1] > 0.02)) + 1
+        self.rates, self.heights = rates[peaks], np.abs(claims.laplace(-1j * rates[peaks]))
+
+    def sizes(self, amount: float) -> Array:
+        """The height of each ripple in a probability that the claims exceed `amount`."""
+        count = max(amount / self.scale / 2, 1.0)
+        return self.heights**count / (self.rates * self.scale * np.sqrt(count))

@@ -33,6 +33,10 @@ class DiscreteTime(rk.Process):
     def period_claims(self) -> rk.Law:
         return self.claims
 
+    @property
+    def waits(self) -> rk.Law:
+        return rk.Degenerate(value=1)
+
     @classmethod
     def example(cls, claims: rk.Law) -> Self:
         return cls(rk.parse("Discrete(values=[0, 1, 3], weights=[0.6, 0.2, 0.2])"), premium=1)

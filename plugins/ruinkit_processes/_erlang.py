@@ -14,7 +14,7 @@ from scipy import special
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array, cumulants_from_moments, roots_in_disc
+from ruinkit.numerics import Array, complex_roots, cumulants_from_moments, log1p, roots_in_disc
 
 from ._roots import root_below, spread_out
 
@@ -63,8 +63,8 @@ class ErlangRenewal(rk.Process):
             first = root_below(lambda s: min(self._log_ratio(s, delta), 1e3), centre)
         if n > 1:
             known = np.array([(centre - first) / gain] + [1.0] * (not delta and self.drift <= 0))
-            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), known)
-            others = centre - gain * w
+            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), known[None])
+            others = centre - gain * w[0]
         if first:
             defect = math.expm1(n * math.log1p(delta / self.rate)) * gain / first
         else:
@@ -77,6 +77,43 @@ class ErlangRenewal(rk.Process):
             defect=defect * float(np.prod(gain / others).real),
             error=error * float(np.abs(gain / others).sum()),
         )
+
+    @property
+    def waits(self) -> rk.Law:
+        return rk.Erlang(shape=self.shape, rate=self.rate)
+
+    def roots(self, delta: Array) -> Array:
+        gain, centre = self.rate / self.premium, (self.rate + delta[:, None]) / self.premium
+        roots = np.empty((len(delta), self.shape), complex)
+        for part in np.array_split(np.arange(len(delta)), len(delta) * self.shape**2 // 2**20 + 1):
+            own = centre[part]
+            w, error = roots_in_disc(
+                self.shape, lambda w, own=own: self.claims.laplace(own - gain * w), np.empty((len(part), 0))
+            )  # type: ignore[misc]
+            roots[part] = own - gain * w if error < 1e-7 else np.nan
+        # A root near 0 has lost digits in that subtraction. The logarithm of the equation gives them back.
+        row, column = np.nonzero(self.shape * np.abs(roots) < 0.2 * gain)
+
+        def log_ratio(i: Array, s: Array) -> Array:
+            base = (delta[row[i]] - self.premium * s) / self.rate
+            return log1p(-s * self.claims.sf_transform(s)) - self.shape * log1p(base)
+
+        if len(row):
+            better = complex_roots(log_ratio, roots[row, column] * (1 + 1e-6), roots[row, column])
+            roots[row, column] = np.where(np.abs(better / roots[row, column] - 1) < 1e-3, better, roots[row, column])
+        return roots
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
+        """`(1 - (1 - k̂(0)) / (1 - k̂(s))) / s`, with `1 - k̂(s) = ((β + δ - c s)ⁿ - βⁿ f̂(s)) / (cⁿ Π(ρⱼ - s))`."""
+        s, of_sf, n = s[:, None], of_sf[:, None], self.shape
+        ahead, fade = n * log1p(-self.premium * s / (self.rate + delta)), -n * log1p(delta / self.rate)
+        size = np.maximum(ahead.real, 0)  # both sides of the fraction are divided by this, to keep them finite
+        left, right = np.exp(ahead - size), np.exp(fade - size)
+        plain = np.where(np.abs(ahead) < 0.5, (np.expm1(ahead - size) - np.expm1(fade - size)), left - right)
+        ratio, shrink = -np.expm1(fade) / (plain + s * of_sf * right), np.exp(-size / n)
+        for root in roots.T:
+            ratio *= (1 - s / root) * shrink
+        return (1 - ratio) / s
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         """The cumulant generating function of the claims' total is that of their number, taken at a claim's."""

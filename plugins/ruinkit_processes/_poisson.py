@@ -9,7 +9,7 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array
+from ruinkit.numerics import Array, complex_roots
 
 from ._roots import root_below
 
@@ -41,6 +41,47 @@ class CompoundPoisson(rk.Process):
         defect = (delta / root if root else max(self.drift, 0.0)) / speed
         creep = speed / half_variance if half_variance else None
         return rk.Ladder(self.claims, rate=self.rate / speed, roots=[root], weights=[1], defect=defect, creep=creep)
+
+    @property
+    def waits(self) -> rk.Law:
+        return rk.Exponential(rate=self.rate)
+
+    def _solve_quadratic(self, linear: float, square: float, value: Array) -> Array:
+        root = np.sqrt(linear**2 + 4 * square * value + 0j)
+        return (root - linear) / (2 * square) if linear < 0 else 2 * value / (root + linear)
+
+    def roots(self, delta: Array) -> Array:
+        half_variance = self.volatility**2 / 2
+
+        def miss(i: Array, s: Array) -> Array:
+            return s * (half_variance * s + self.premium - self.rate * self.claims.sf_transform(s)) - delta[i]
+
+        def iterate(s: Array, i: Array) -> Array:
+            """A contraction towards the root, which is slow when the drift is small."""
+            return self._solve_quadratic(
+                self.premium, half_variance, delta[i] + self.rate * s * self.claims.sf_transform(s)
+            )
+
+        # The first guess takes κ as the parabola that fits it near the real root of a typical size.
+        real = self.ladder(float(np.abs(delta).min())).roots[0].real
+        square = max(
+            (self._slope(2 * real) - self._slope(real)) / real, 1e-9 * self.premium * min(self.claims.mean, 1 / real)
+        )
+        guess, every = self._solve_quadratic(self._slope(real) - square * real, square, delta), np.arange(len(delta))
+        guess = iterate(np.maximum(guess.real, 0) + 1j * guess.imag, every)
+        roots = complex_roots(miss, guess * (1 + 1e-3), guess)
+        if len(lost := np.flatnonzero(np.isnan(roots))):
+            guess = guess[lost]
+            for _ in range(200):
+                guess = iterate(guess, lost)
+            roots[lost] = complex_roots(lambda i, s: miss(lost[i], s), guess * (1 + 1e-6), guess)
+        return roots[:, None]
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
+        half_variance, root, s, of_sf = self.volatility**2 / 2, roots[:, 0], s[:, None], of_sf[:, None]
+        by_claim = self.rate * (self.claims.sf_transform(root) - of_sf) * (cause != "oscillation")
+        creeping = half_variance * (s - root) if half_variance and cause != "claim" else 0.0
+        return (by_claim + creeping) / (s * (half_variance * s + self.premium - self.rate * of_sf) - delta)
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         rates = [

@@ -97,7 +97,10 @@ data = together(
 )
 model = together(click.argument("model"), data)
 surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
-ruin = click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
+horizon = click.option("--horizon", metavar="VALUES", help="The time by which ruin counts; for ever if left out.")
+ruin = together(
+    horizon, click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
+)
 at_ruin = together(
     click.option("-x", metavar="VALUES", help="The surplus before ruin."),
     click.option("-y", metavar="VALUES", help="The deficit."),

@@ -91,7 +91,7 @@ def _at_ruin(name: str) -> click.Command:
     function = ENTRIES[name]
 
     @click.command(name.replace("_", "-"), help=inspect.cleandoc(function.__doc__ or "").replace("`", ""))
-    @_options.together(_options.model, _options.surplus, _options.at_ruin, _options.accuracy)
+    @_options.together(_options.model, _options.surplus, _options.horizon, _options.at_ruin, _options.accuracy)
     @_options.together(_options.form, _options.plot)
     def command(**options: Any) -> None:
         answer(function, **options)

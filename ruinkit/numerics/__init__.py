@@ -1,14 +1,15 @@
 """Numerical tools for plugins. Nothing here knows of insurance."""
 
-from ._adapt import geometric_edges, local_scale, resolve, subdivide
+from ._adapt import geometric_edges, local_scale, resolve, subdivide, tabulate
 from ._chebyshev import EPS, TINY, Array, Rule, clenshaw, rule
 from ._damped import damped_integrals
 from ._euler import euler_weights
+from ._inversion import Bromwich, invert_laplace
 from ._markov import propagate
 from ._piecewise import Piecewise
 from ._quadrature import half_line_integrals
 from ._renewal import convolution_powers, geometric_filter, solve_renewal, unit_mass_tilt
-from ._roots import bracketed_root, invert_increasing, roots_in_disc
+from ._roots import bracketed_root, complex_roots, invert_increasing, roots_in_disc
 from ._series import cumulants_from_moments, log1p, moments_from_cumulants
 from ._tail import Tail
 
@@ -16,11 +17,13 @@ __all__ = [
     "EPS",
     "TINY",
     "Array",
+    "Bromwich",
     "Piecewise",
     "Rule",
     "Tail",
     "bracketed_root",
     "clenshaw",
+    "complex_roots",
     "convolution_powers",
     "cumulants_from_moments",
     "damped_integrals",
@@ -29,6 +32,7 @@ __all__ = [
     "geometric_filter",
     "half_line_integrals",
     "invert_increasing",
+    "invert_laplace",
     "local_scale",
     "log1p",
     "moments_from_cumulants",
@@ -38,5 +42,6 @@ __all__ = [
     "rule",
     "solve_renewal",
     "subdivide",
+    "tabulate",
     "unit_mass_tilt",
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import attrs
 import numpy as np
 
 from ._chebyshev import EPS, TINY, Array, end_values, rule
@@ -90,7 +91,13 @@ def sample(function: Callable[[Array], Array], low: Array, high: Array, order: i
 
 
 def resolve(
-    function: Callable[[Array], Array], edges: Array, length: float, *, rtol: float = RTOL, atol: float = 0.0
+    function: Callable[[Array], Array],
+    edges: Array,
+    length: float,
+    *,
+    rtol: float = RTOL,
+    atol: float = 0.0,
+    spare: int = SPARE_PANELS,
 ) -> Piecewise:
     """Refine `edges` until a polynomial matches `function` on each panel, or only noise is left.
 
@@ -98,7 +105,7 @@ def resolve(
     """
     narrow = np.count_nonzero(edges[1:] < 1.1 * edges[:-1])
     order = ORDER if narrow < 500 else 10 if narrow < 50_000 else 6
-    budget = len(edges) + SPARE_PANELS
+    budget = len(edges) + spare
     table = sample(function, edges[:-1], edges[1:], order)
     noisy = np.zeros(len(edges) - 1, bool)
     while len(edges) < budget:
@@ -122,3 +129,20 @@ def resolve(
         cancelled = stuck & (error > 1e-9 * top) & (error < rounding) & (error > rounding / 1000)
         atol = max(atol, 2 * error[cancelled].max(initial=0.0))
     return Piecewise(edges, table[:order], table[order])
+
+
+def tabulate(function: Callable[[Array], tuple[Array, Array]], first: float, end: float, atol: float) -> Piecewise:
+    """Resolve on `[0, end]` a function that knows its own error, and add that error to the table's."""
+    seen = []
+
+    def values(x: Array) -> Array:
+        value, error = function(x)
+        seen.append((x, error))
+        return value
+
+    edges = geometric_edges(min(first, end), end)
+    table = resolve(values, np.append(edges[edges < 0.9 * end], end), first, atol=atol, spare=200)
+    x, errors = map(np.concatenate, zip(*seen, strict=True))
+    panel = table.panel(x)
+    own = np.bincount(panel, errors, len(table.error)) / np.maximum(np.bincount(panel, minlength=len(table.error)), 1)
+    return attrs.evolve(table, error=table.error + own)

@@ -79,7 +79,8 @@ def damped_integrals(
     """With y₀ = g and yⱼ = `gain` times the damped integral of yⱼ₋₁ at `rates[j - 1]`, sum `weights[j] yⱼ`.
 
     Returns the real part of that sum, and each yⱼ(0) for j from 1. `forward` convolves instead.
-    `start` is y₁ and its error at the edge where the march begins. Without it, g must reach far enough
+    `start` is y₁ and its error at the edge where the march begins; a convolution starts its later stages at 0.
+    Without it, g must reach far enough
     past the region of interest for the damping to forget that edge.
     """
     to_chebyshev, to_legendre, _ = _tables(g.order)
@@ -94,7 +95,7 @@ def damped_integrals(
         excess, relative, origins = np.zeros(len(widths)), np.zeros(len(widths)), []
         rounding = abs(weights[0]) * np.abs(g.coefficients[0]) * 2 * EPS
         for stage, (rate, weight) in enumerate(zip(rates, weights[1:], strict=True)):
-            inflow = np.array(start) if start is not None and stage == 0 else None
+            inflow = np.array(start) * (stage == 0) if start is not None and (forward or stage == 0) else None
             y, at_edges = _march(gain * y, widths, rate.real if rate.imag == 0 else rate, inflow)
             total = total + weight * y
             origins.append(at_edges[0, 0 if forward else -1])

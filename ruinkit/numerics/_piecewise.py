@@ -119,6 +119,15 @@ class Piecewise:
 
         return self._fitted(self._moved(shift, end), values)
 
+    def reflected(self, end: float) -> Self:
+        """`f(end - x)` on `[0, end]`."""
+
+        def values(x: Array, middle: Array) -> tuple[Array, Array]:
+            panel = self.panel(end - middle)
+            return self(end - x, panel), self.error[panel]
+
+        return self._fitted(np.unique(end - self._moved(0.0, end)), values)
+
     def window(self, width: float, end: float) -> Self:
         """The integral from x to `x + width` on `[0, end]`, with no cancellation however narrow that is."""
         whole = np.append(np.cumsum(self.integrals()[::-1])[::-1], 0.0)

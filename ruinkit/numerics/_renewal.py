@@ -117,7 +117,7 @@ def convolution_powers(masses: Array, kernel: Array) -> Iterator[tuple[Array, Ar
             pairs = list(zip((lifted[half:], lifted[: size + half], lifted[:size]), own, strict=True))
             spectrum = sum(rfft(part, 2 * size) * other for part, (other, _) in pairs)
             result[size : 2 * size] = tilt.down(irfft(spectrum)[half : size + half])
-            noise[size : 2 * size] = tilt.down(EPS * sum(_norm(part) * norm for part, (_, norm) in pairs))
+            noise[size : 2 * size] = tilt.down(EPS * np.sum([_norm(part) * norm for part, (_, norm) in pairs], 0))
         power = result
         yield result[:count], noise[:count] + 4 * EPS * np.abs(result[:count])
 

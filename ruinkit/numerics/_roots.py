@@ -14,25 +14,51 @@ def bracketed_root(function: Callable[[float], float], low: float, high: float) 
     return float(brentq(function, low, high, xtol=1e-300, rtol=4 * EPS, maxiter=500))
 
 
-def roots_in_disc(order: int, function: Callable[[Array], Array], known: Array) -> tuple[Array, float]:
-    """The `order - 1` further roots of `w**order = function(w)` in the unit disc, and their error.
+def complex_roots(function: Callable[[Array, Array], Array], first: Array, second: Array) -> Array:
+    """The root with positive real part of each of many functions `function(i, z)`, by the secant method.
 
-    `function` is a power series with non-negative terms that sum to at most 1. `known` holds its
-    roots on (0, 1]. Aberth's iteration moves all the roots at once, and keeps them apart.
+    It starts from two guesses for each. A root that is not found is NaN.
     """
-    turns = np.exp(2j * np.pi * (np.arange(1, order) + 0.02) / order)
-    w = turns * known.min() / 2
+    index, roots = np.arange(len(first)), np.full(len(first), np.nan + 0j)
+    before, z, last = first + 0j, second + 0j, np.full(len(first), np.inf)
+    with np.errstate(all="ignore"):
+        earlier = function(index, before)
+        for _ in range(80):
+            here = function(index, z)
+            step = np.where(here == earlier, 0, here * (z - before) / (here - earlier))
+            size = np.abs(step / z)
+            moved = z - step / np.maximum(1, size / 0.8)
+            moved = np.where(moved.real > 0, moved, z.real / 4 + 1j * moved.imag)
+            # Done when the next step would be lost in rounding, or when only noise still moves the root.
+            done = (size < 1e-9) & ((size * last < 1e-17) | (size > last / 2) | (size == 0))
+            roots[index[done]], open_ = moved[done], ~done & np.isfinite(moved)
+            index, before, z, earlier, last = index[open_], z[open_], moved[open_], here[open_], size[open_]
+            if not len(index):
+                break
+    return roots
+
+
+def roots_in_disc(order: int, function: Callable[[Array], Array], known: Array) -> tuple[Array, float]:
+    """The roots in the unit disc of `w**order = function(w)` for many functions, a row for each, and their error.
+
+    Each function is analytic and at most 1 in size there. Where `known` has columns, they are its roots on (0, 1],
+    and one root fewer is found. Aberth's iteration moves all the roots at once, and keeps them apart.
+    """
+    turns = np.exp(2j * np.pi * (np.arange(known.shape[1] > 0, order) + 0.02) / order)
+    w, own = turns * known.min(1, keepdims=True, initial=1.0) / 2, np.arange(len(turns))
     for _ in range(3):
-        w = turns * np.maximum(np.abs(function(w)) ** (1 / order), np.abs(w) / 4)
+        values = function(w)
+        spin = np.exp(1j * np.angle(values.mean(1, keepdims=True)) / order) if not known.size else 1
+        w = turns * spin * np.clip(np.abs(values) ** (1 / order), np.abs(w) / 4, 0.999)
     best = last = np.inf
     for _ in range(200):
         nudge = -1e-7 * w
-        here, there = function(np.append(w, w + nudge)).reshape(2, -1)
+        here, there = np.split(function(np.hstack([w, w + nudge])), 2, axis=1)
         power = w ** (order - 1)
-        gaps = w[:, None] - np.append(w, known)
-        np.fill_diagonal(gaps, np.inf)
+        gaps = w[:, :, None] - np.hstack([w, known])[:, None, :]
+        gaps[:, own, own] = np.inf
         miss, slope = power * w - here, order * power - (there - here) / nudge
-        step = miss / (slope - miss * (1 / gaps).sum(1))
+        step = miss / (slope - miss * (1 / gaps).sum(2))
         size = float(np.abs(step).max())
         moved = w - step / np.maximum(1.0, 2 * np.abs(step / w))
         outside = np.abs(moved) >= 1

@@ -18,7 +18,7 @@ from ruinkit import fields
 from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from .._needs import ULTIMATE, ladder_of, need_no_atoms, need_profit
-from .._transforms import at_zero, data_error, slope_transform
+from .._transforms import at_zero, data_error, sf_fourier, slope_transform
 from ._rules import dichotomic_simpson, filon
 
 ACCURACY = 1e-14
@@ -28,11 +28,8 @@ TURNS = 4000.0
 
 
 def heights_transform(ladder: rk.Ladder, s: Array) -> Array:
-    """The Fourier transform of the ladder heights, by the paper's Property 2."""
-    real, imaginary = ladder.claims.cf_parts(s)
-    of_sf, small = (imaginary + 1j * (1 - real)) / s, s * ladder.scale < 0.25
-    of_sf[small] = ladder.claims.sf_transform(-1j * s[small])  # there, the parts have lost the digits that matter
-    return ladder.transform(-1j * s, lambda _: of_sf)
+    """The Fourier transform of the ladder heights."""
+    return ladder.transform(-1j * s, lambda _: sf_fourier(ladder.claims, ladder.scale, s))
 
 
 @attrs.frozen

@@ -24,7 +24,7 @@ def forcing_terms(query: rk.Query, period: list[Array], step: float, size: int) 
         given = dict(zip(names, values, strict=True))
         if "order" in given:  # (5.2), with the sums taken directly, because the paper's recursion for them is unstable
             order = int(given["order"])
-            yield step**order * sum(factor * sums[i][n] for i, factor in enumerate(POWERS[order])), points
+            yield step**order * np.sum([factor * sums[i][n] for i, factor in enumerate(POWERS[order])], 0), points
             continue
         falls = sums[0]
         if "y" in given:  # (4.2)

@@ -1,0 +1,136 @@
+"""Finite-time ruin by inverting the double Laplace transform of ψ(u, t) (Garcia 2003, (16) to (21)).
+
+The process gives the transform in u of `E[exp(-δT)]`. Over δ it is the transform of ψ(u, t), and as it is, that
+of the density of T. One table of it serves an octave of u by an octave of t. The error is absolute.
+"""
+
+import math
+from functools import cache
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, Array, Bromwich
+
+from ._needs import FINITE
+from ._transforms import Ripples
+
+MOST_TERMS = 2048
+MOST_ENTRIES = 2**20
+GOAL = 2e-10
+NUDGE = 1e-11
+BLOCK = 2048
+
+
+def _both_signs(half: Array, axis: int) -> Array:
+    return np.concatenate([half, half.conj()], axis=axis)
+
+
+class Inversion:
+    def __init__(self, query: rk.Query) -> None:
+        self.query, self.model, self.density = query, query.model, query.quantity == "ruin_time_pdf"
+        self.ripples = Ripples(self.model.claims)
+        self.of_sf = cache(lambda series: self.model.claims.sf_transform(series.nodes))
+        self.roots = cache(lambda series: self.model.roots(series.nodes))
+        probes = self.model.claims.sf_transform((1 + 1e-10 * np.arange(12)) * (1 + 1j) / self.ripples.scale / 10)
+        self.rough = max(float(np.abs(np.diff(probes, 2) / probes[0]).max()) / 2, EPS)
+
+    def _table(self, across: Bromwich, down: Bromwich, nudge: float = 0.0) -> Array:
+        roots, of_sf = self.roots(down), _both_signs(self.of_sf(across), 0) * (1 + nudge)
+        with np.errstate(all="ignore"):
+            table = self.model.ruin_transform(down.nodes, roots, _both_signs(across.nodes, 0), of_sf, self.query.cause)
+        if table is None or not np.isfinite(table).all():
+            raise rk.NotApplicableError("a root of Lundberg's equation was not found")
+        return table if self.density else table / down.nodes
+
+    def _sums(self, across: Bromwich, down: Bromwich, u: Array, t: Array) -> Array:
+        """Rows: the values, their errors from cutting each of the two series, and their rounding."""
+        table, result = self._table(across, down), np.empty((4, len(u)))
+        # How the table moves with the claims' transform shows every cancellation in it.
+        moved = (self._table(across, down, NUDGE) - table) * (self.rough / NUDGE)
+        times, which = np.unique(t, return_inverse=True)
+        for start in range(0, len(times), BLOCK):
+            in_t = down.weights(times[start : start + BLOCK])
+            inner, shaken = table @ in_t.transpose(0, 2, 1), np.abs(moved @ in_t[0].T) ** 2
+            shaken += (np.abs(moved) ** 2 + np.abs(2 * EPS * table) ** 2) @ np.abs(in_t[0].T) ** 2
+            chosen = np.flatnonzero((which >= start) & (which < start + BLOCK))
+            for part in np.array_split(chosen, len(chosen) // BLOCK + 1):
+                levels, place = np.unique(u[part], return_inverse=True)
+                in_u, column = _both_signs(across.weights(levels), 2) / 2, which[part] - start
+                by_u, by_t = (in_u @ inner[0]).real[:, place, column], (in_u[0] @ inner).real[:, place, column]
+                rounding = 3 * np.sqrt(np.abs(in_u[0]) ** 2 @ shaken)[place, column]
+                result[:, part] = by_u[0], 2 * np.ptp(by_u, axis=0), 2 * np.ptp(by_t, axis=0), rounding
+        return result
+
+    def block(self, u: Array, t: Array, tops: tuple[float, float]) -> tuple[Array, Array]:
+        """Lengthen whichever series needs it, until the error is small or the table is too large."""
+        unit, model = 1 / tops[1] if self.density else 1.0, self.model
+        goal = GOAL * unit if self.query.rtol is None else 0.0
+        across, down = Bromwich(tops[0]), Bromwich(tops[1])
+        amount = u.min() + min(model.premium, model.claim_rate * self.ripples.scale) * t.min()
+        # A ripple moves with the premium, and a diffusion smooths it away.
+        sizes = self.ripples.sizes(amount) * np.exp(-((model.volatility * self.ripples.rates) ** 2) * t.min() / 2)
+        fastest = self.ripples.rates[sizes > GOAL].max(initial=0)
+        wanted = np.array(
+            [across.terms_for(fastest) > across.terms, down.terms_for(model.premium * fastest) > down.terms]
+        )
+        value = error = np.empty(0)
+        while True:
+            longer = [
+                attrs.evolve(each, terms=each.terms * (1 + grow))
+                for each, grow in zip((across, down), wanted.tolist(), strict=True)
+            ]
+            room = (
+                wanted.any()
+                and max(each.terms for each in longer) <= MOST_TERMS
+                and math.prod(each.terms for each in longer) <= MOST_ENTRIES
+            )
+            if len(value) and not room:
+                break
+            across, down = longer if room else (across, down)
+            wanted = np.array(
+                [across.terms_for(fastest) > across.terms, down.terms_for(model.premium * fastest) > down.terms]
+            )
+            if wanted.any() and room:
+                continue
+            value, *cuts, rounding = self._sums(across, down, u, t)
+            error = cuts[0] + cuts[1] + rounding
+            wanted = (np.array(cuts) > np.maximum(goal, 4 * rounding + 1e-11 * unit)).any(1)
+        unseen = (across.terms_for(1) * self.ripples.rates > across.terms) | (
+            down.terms_for(model.premium) * self.ripples.rates > down.terms
+        )
+        aliased = math.exp(-across.damping) * (2 * unit + (np.abs(value) if self.density else 0))
+        return value, error + aliased + sizes[unseen].sum() * (model.claim_rate if self.density else 1)
+
+
+@attrs.frozen
+class DoubleLaplace(rk.Method):
+    """The general solver for finite horizons, to an absolute error near 1e-10 for smooth claims."""
+
+    name = "double_laplace"
+    kind = "numerical"
+    reference = "Garcia (2003), (21), inverted numerically"
+    quantities = (*FINITE, "ruin_time_pdf")
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if type(query.model).ruin_transform is rk.Process.ruin_transform:
+            return f"{type(query.model).__name__} supplies no double transform"
+        return None
+
+    def priority(self, query: rk.Query) -> float:
+        return 20
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        inversion, model = Inversion(query), query.model
+        # Outside these limits, ψ differs from its value at them by less than the error.
+        t = query.horizon.clip(1e-30 / model.claim_rate, 1e60 / model.claim_rate)
+        u = query.u.clip(0, 1e100 * inversion.ripples.scale)
+        if not model.volatility:
+            u = np.maximum(u, 1e-14 * inversion.ripples.scale)
+        value, error = np.empty((2, len(u)))
+        for last, during in Bromwich.octaves(t):
+            for top, within in Bromwich.octaves(u):
+                if len(points := np.intersect1d(during, within, assume_unique=True)):
+                    value[points], error[points] = inversion.block(u[points], t[points], (top, last))
+        return rk.Answer(value, error)

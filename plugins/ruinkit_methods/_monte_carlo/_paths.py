@@ -1,0 +1,86 @@
+"""Simulate the surplus from jump to jump. There is no time step.
+
+Between jumps, the largest loss of a diffusion is drawn from the law of the maximum of a Brownian bridge. A
+force of interest ends each path at an exponential time. With no horizon at all, Russian roulette ends the paths
+that have drifted far from ruin, and the others' weights make up for them, so there is no truncation either.
+"""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+
+from ._records import Records
+
+BLOCK = 2**15
+
+
+@attrs.frozen
+class Walk:
+    model: rk.Process
+    levels: tuple[float, float]
+    """The least and the greatest initial surplus."""
+    horizon: float = math.inf
+    delta: float = 0.0
+    depth: float = math.inf
+    """A path survives a gain of d beyond this with the probability `(depth / d) ** power`."""
+    power: float = 1.5
+
+    def __call__(self, count: int, rng: np.random.Generator) -> Iterator[Records]:
+        model = self.model
+        end = rng.exponential(1 / self.delta, count) if self.delta else np.full(count, self.horizon)
+        floor = -self.depth * (1 - rng.random(count)) ** (-1 / self.power)
+        time, loss, lowest, peak = np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, self.levels[0])
+        while len(time):
+            remaining = (end - time).mean() * model.claim_rate
+            drawn = model.jumps((int(max(2, min(BLOCK / len(time), remaining + 2))), len(time)), rng)
+            assert drawn is not None
+            waits, amounts = drawn
+            clock = _running(np.add, waits.copy(), time)
+            alive, steps, spread = clock <= end, amounts - model.premium * waits, 0 * waits[:1]
+            if model.volatility:
+                waits = np.clip(end - (clock - waits), 0, waits)
+                spread = model.volatility**2 * waits
+                drift = np.sqrt(spread) * rng.standard_normal(waits.shape) - model.premium * waits
+                steps = drift + amounts * alive
+            after, weights = _running(np.add, steps, loss), None
+            before = after - amounts * alive if model.volatility or self.depth < math.inf else after
+            if self.depth < math.inf:
+                low = _running(np.minimum, before.copy(), lowest)
+                alive &= low > floor
+                weights, lowest = np.maximum(-low / self.depth, 1) ** self.power, low[-1]
+            tops = np.where(alive, after, -np.inf)
+            if model.volatility:
+                crest = before + (np.sqrt(drift**2 + 2 * spread * rng.standard_exponential(waits.shape)) - drift) / 2
+                crest[waits == 0] = -np.inf
+                tops = np.maximum(tops, crest)
+            # Few paths set a record in any one block, so only theirs are followed step by step.
+            rising = np.flatnonzero(tops.max(0) > peak)
+            if len(rising):
+                new = _running(np.maximum, tops.take(rising, 1), peak[rising])
+                old = np.vstack([peak[rising], new[:-1]])
+                step, column = np.nonzero(new > old)
+                at, start, stop = (step, rising[column]), old[step, column], new[step, column]
+                weight = np.ones(len(step)) if weights is None else weights[at]
+                if model.volatility:
+                    middle = np.maximum(crest[at], start)
+                    yield Records(start, middle, weight, np.minimum(clock[at], end[at[1]]))
+                    start = middle
+                yield Records(start, stop, weight, clock[at], (after[at] - amounts[at]).take)
+                peak[rising] = new[-1]
+            time, loss, going = clock[-1], after[-1], alive[-1] & (peak <= self.levels[1])
+            if not going.all():
+                time, loss, lowest, peak, end, floor = (each[going] for each in (time, loss, lowest, peak, end, floor))
+
+
+def _running(operation: np.ufunc, rows: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """Accumulate down the rows in place. NumPy's own is slow for few, long rows."""
+    operation(rows[0], start, out=rows[0])
+    if len(rows) > rows.shape[1]:
+        return operation.accumulate(rows, out=rows)
+    for index in range(1, len(rows)):
+        operation(rows[index], rows[index - 1], out=rows[index])
+    return rows

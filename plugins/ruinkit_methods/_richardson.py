@@ -1,0 +1,21 @@
+"""Tools for comparing the values on one uniform grid with those on another."""
+
+import numpy as np
+
+from ruinkit.numerics import Array
+
+BLOCK = 16
+
+
+def interpolate(values: Array, position: Array) -> Array:
+    """The cubic through the four nearest of `values`, which stand at the positions 0, 1, 2, ..."""
+    index = np.clip(position.astype(int) - 1, 0, len(values) - 4)
+    t = position - index
+    a, b, c, d = (values[index + k] for k in range(4))
+    return a + t * (b - a + (t - 1) / 2 * (c - 2 * b + a + (t - 2) / 3 * (d - a + 3 * (b - c))))
+
+
+def envelope(values: Array) -> Array:
+    """The largest size in each block and its neighbours, since a difference may pass through zero by chance."""
+    top = np.pad(np.maximum.reduceat(np.abs(values), np.arange(0, len(values), BLOCK)), 1, "edge")
+    return np.maximum(np.maximum(top[:-2], top[2:]), top[1:-1])

@@ -1,0 +1,83 @@
+"""Laplace inversion by a Fourier series under a smooth window, so that one series serves a whole octave of x.
+
+With γ P = A, the trapezoidal rule of spacing 2π / P on the line `Re s = γ` gives `f(x) + exp(-A) f(x + P) + …`.
+P is four times the largest x, so rounding is magnified by only `exp(A / 4)` (Choudhury, Lucantoni and Whitt's
+l = 2). The window does what Euler summation does for one x: it hides the jump of f at 0.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import attrs
+import numpy as np
+from scipy import special
+
+from ._chebyshev import Array
+
+FEWEST = 128
+SHORTER = (0.85, 0.7)
+"""The error is how far the sum moves when the window is cut to these shares of its length."""
+
+
+@cache
+def _window(terms: int, share: float) -> Array:
+    """1 for the first terms, and then a fall to 0 whose slope is a Kaiser window."""
+    length = int(terms * share)
+    falling = max(min(length, 96), length // 2)
+    slope = special.i0(25 * np.sqrt(1 - np.linspace(-1, 1, falling) ** 2))
+    return np.concatenate(
+        [np.ones(length - falling), slope[::-1].cumsum()[::-1] / slope.sum(), np.zeros(terms - length)]
+    )
+
+
+@attrs.frozen
+class Bromwich:
+    """The series for every x from half of `top` up to it."""
+
+    top: float
+    terms: int = FEWEST
+    damping: float = 25.0
+
+    @staticmethod
+    def octaves(x: Array) -> Iterator[tuple[float, Array]]:
+        """The top of each octave that holds some of the positive x, and those points."""
+        level = np.floor(np.log2(x.max()) - np.log2(x)).astype(int)
+        for each in np.unique(level):
+            points = np.flatnonzero(level == each)
+            yield float(x[points].max()), points
+
+    @property
+    def nodes(self) -> Array:
+        return (self.damping + 2j * np.pi * np.arange(self.terms)) / (4 * self.top)
+
+    def terms_for(self, rate: float) -> float:
+        """So many terms follow an oscillation of this angular `rate`."""
+        return 3.2 * rate * 4 * self.top / (2 * np.pi)
+
+    def weights(self, x: Array) -> Array:
+        """`f(x)` is the real part of `weights[0] @ transform(nodes)`. The later entries use the shorter windows."""
+        plain = np.exp(np.outer(x, self.nodes)) / (2 * self.top)
+        plain[:, 0] /= 2
+        return np.array([plain * _window(self.terms, share) for share in (1.0, *SHORTER)])
+
+
+def invert_laplace(
+    transform: Callable[[Array, Array], Array], x: Array, goal: float, least: Callable[[Bromwich], float]
+) -> tuple[Array, Array]:
+    """Invert a different function at each positive x. Returns the values, and the errors of cutting the series.
+
+    `transform(points, s)` has a row for each of the points. Series start with `least` terms, and grow towards `goal`.
+    Their tops are powers of two, so that the same nodes come again.
+    """
+    value, error, tops = np.empty(len(x)), np.empty(len(x)), 2 ** np.ceil(np.log2(x))
+    for top in np.unique(tops):
+        points, terms = np.flatnonzero(tops == top), FEWEST
+        while terms < min(least(Bromwich(top)), 2**13):
+            terms *= 2
+        while len(points):
+            series = Bromwich(top, terms, 30.0)
+            for part in np.array_split(points, len(points) * terms // 2**17 + 1):
+                sums = (series.weights(x[part]) * transform(part, series.nodes)).real.sum(2)
+                value[part], error[part] = sums[0], 2 * np.ptp(sums, axis=0)
+            points, terms = points[error[points] > goal] if terms < 2**13 else points[:0], 2 * terms
+    return value, error

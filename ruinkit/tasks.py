@@ -1,0 +1,52 @@
+"""Run independent tasks, here or on an executor, with a progress bar when a terminal is watching."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from typing import Any, TypeVar
+
+from ._errors import InputError, brief
+
+__all__ = ["run"]
+
+PATIENCE = 1.0
+"""Work that ends within so many seconds shows no progress."""
+
+_T = TypeVar("_T")
+
+
+def _with_progress(results: Iterable[_T], count: int, label: str) -> Iterator[_T]:
+    start, bar = time.monotonic(), None
+    try:
+        for done, result in enumerate(results, 1):
+            if bar is None and done < count and time.monotonic() - start > PATIENCE and sys.stderr.isatty():
+                from rich import console, progress
+
+                bar = progress.Progress(console=console.Console(stderr=True), transient=True)
+                task = bar.add_task(label, total=count)
+                bar.start()
+            if bar is not None:
+                bar.update(task, completed=done)
+            yield result
+    finally:
+        if bar is not None:
+            bar.stop()
+
+
+def _in_order(executor: Executor, function: Callable[[Any], _T], items: Sequence[Any]) -> Iterator[_T]:
+    futures = [executor.submit(function, item) for item in items][::-1]
+    try:
+        while futures:
+            yield futures.pop().result()
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def run(function: Callable[[Any], _T], items: Sequence[Any], executor: Executor | None, label: str) -> Iterator[_T]:
+    """`function` of each item, in the order of the items whatever the executor does."""
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(f"executor must be a concurrent.futures.Executor or None, not {brief(executor)}")
+    results = map(function, items) if executor is None else _in_order(executor, function, items)
+    return _with_progress(results, len(items), label)
