@@ -5,6 +5,7 @@ of the density of T. One table of it serves an octave of u by an octave of t. Th
 """
 
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import attrs
@@ -16,8 +17,8 @@ from ruinkit.numerics import EPS, Array, Bromwich
 from ._needs import FINITE
 from ._transforms import Ripples
 
-MOST_TERMS = 2048
-MOST_ENTRIES = 2**20
+MOST_TERMS = 2400
+MOST_ENTRIES = 700_000
 GOAL = 2e-10
 NUDGE = 1e-11
 BLOCK = 2048
@@ -63,45 +64,36 @@ class Inversion:
                 result[:, part] = by_u[0], 2 * np.ptp(by_u, axis=0), 2 * np.ptp(by_t, axis=0), rounding
         return result
 
+    @staticmethod
+    def _longer(series: Sequence[Bromwich], wanted: Array) -> list[Bromwich] | None:
+        """The two series with the `wanted` ones doubled; None if there is no need, or no room."""
+        terms = [each.terms * (2 if grow else 1) for each, grow in zip(series, wanted, strict=True)]
+        if not wanted.any() or max(terms) > MOST_TERMS or math.prod(terms) > MOST_ENTRIES:
+            return None
+        return [attrs.evolve(each, terms=count) for each, count in zip(series, terms, strict=True)]
+
+    def _unseen(self, series: Sequence[Bromwich]) -> Array:
+        """For each series, the ripples that it is too short to follow. In time, a ripple moves with the premium."""
+        speeds = zip(series, (1.0, self.model.premium), strict=True)
+        return np.array([each.terms_for(speed) * self.ripples.rates > each.terms for each, speed in speeds])
+
     def block(self, u: Array, t: Array, tops: tuple[float, float]) -> tuple[Array, Array]:
         """Lengthen whichever series needs it, until the error is small or the table is too large."""
-        unit, model = 1 / tops[1] if self.density else 1.0, self.model
-        goal = GOAL * unit if self.query.rtol is None else 0.0
-        across, down = Bromwich(tops[0]), Bromwich(tops[1])
+        series, model = [Bromwich(top) for top in tops], self.model
+        unit = 1 / t.max() if self.density else 1.0
+        goal = (GOAL if self.query.rtol is None else 1e-11) * unit
         amount = u.min() + min(model.premium, model.claim_rate * self.ripples.scale) * t.min()
-        # A ripple moves with the premium, and a diffusion smooths it away.
         sizes = self.ripples.sizes(amount) * np.exp(-((model.volatility * self.ripples.rates) ** 2) * t.min() / 2)
-        fastest = self.ripples.rates[sizes > GOAL].max(initial=0)
-        wanted = np.array(
-            [across.terms_for(fastest) > across.terms, down.terms_for(model.premium * fastest) > down.terms]
-        )
-        value = error = np.empty(0)
+        while longer := self._longer(series, (self._unseen(series) & (sizes > GOAL)).any(1)):
+            series = longer
         while True:
-            longer = [
-                attrs.evolve(each, terms=each.terms * (1 + grow))
-                for each, grow in zip((across, down), wanted.tolist(), strict=True)
-            ]
-            room = (
-                wanted.any()
-                and max(each.terms for each in longer) <= MOST_TERMS
-                and math.prod(each.terms for each in longer) <= MOST_ENTRIES
-            )
-            if len(value) and not room:
+            value, *cuts, rounding = self._sums(series[0], series[1], u, t)
+            if not (longer := self._longer(series, (np.array(cuts) > goal + 4 * rounding).any(1))):
                 break
-            across, down = longer if room else (across, down)
-            wanted = np.array(
-                [across.terms_for(fastest) > across.terms, down.terms_for(model.premium * fastest) > down.terms]
-            )
-            if wanted.any() and room:
-                continue
-            value, *cuts, rounding = self._sums(across, down, u, t)
-            error = cuts[0] + cuts[1] + rounding
-            wanted = (np.array(cuts) > np.maximum(goal, 4 * rounding + 1e-11 * unit)).any(1)
-        unseen = (across.terms_for(1) * self.ripples.rates > across.terms) | (
-            down.terms_for(model.premium) * self.ripples.rates > down.terms
-        )
-        aliased = math.exp(-across.damping) * (2 * unit + (np.abs(value) if self.density else 0))
-        return value, error + aliased + sizes[unseen].sum() * (model.claim_rate if self.density else 1)
+            series = longer
+        aliased = math.exp(-series[0].damping) * (2 * unit + (np.abs(value) if self.density else 0))
+        hidden = sizes[self._unseen(series).any(0)].sum() * (model.claim_rate if self.density else 1)
+        return value, cuts[0] + cuts[1] + rounding + aliased + hidden
 
 
 @attrs.frozen

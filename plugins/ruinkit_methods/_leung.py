@@ -11,6 +11,7 @@ expectation is one integral along the real line, since `E|Y| = (2 / π) ∫₀^�
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
@@ -25,13 +26,6 @@ from ._transforms import sf_fourier
 ACCURACY = 1e-11
 TURNS = 600.0
 """A kink at b makes p̂ oscillate for ever. It is followed until z b is this."""
-
-
-def _power_integral(table: Piecewise, power: int, rates: Array) -> tuple[Array, float]:
-    """The integral of `exp(-i rate z) table(z) / z**power` past the first panel, and its error."""
-    first = table.edges[1]
-    weighted = table.times(lambda z: np.where(z > first, z**-power, 0.0))
-    return weighted.transform(1j * rates), float(weighted.error @ weighted.widths)
 
 
 class Transforms:
@@ -65,29 +59,30 @@ class Transforms:
     def from_zero(self, t: float) -> tuple[float, float]:
         """Λ(t) and its error."""
         x, none = self.premium * t, math.exp(-self.positive * t)
-        if 4 / x > self.last:  # too short a time for the table to tell: only the first claim counts
-            return self.positive * t / 2, self.positive * t / 2
+        split = min(1 / x, self.last / 2)  # below this, exp(-i z x) does not oscillate
 
-        # Below 1 / x nothing oscillates. Above it, the part that no claim adds to has a closed form.
         def near(z: Array) -> Array:
-            return -np.expm1(1j * z * t * (self.g(z) - self.premium)).real / (z * x) ** 2
+            return -np.expm1(1j * z * t * (self.g(z) - self.premium)).real * (split / x) / z**2
 
-        start = resolve(near, geometric_edges(2.0**-20 / x, 1 / x)[:22], 64 / x, atol=ACCURACY, spare=200)
-        first, total, error = start.edges[-1], x * start.integrals().sum(), x * (start.error @ start.widths)
+        def with_claims(z: Array) -> Array:
+            """The characteristic function of S_t, less the part of no claim."""
+            exponent = 1j * z * t * self.g(z)
+            values = np.exp(exponent) - none if t > 1 else none * np.expm1(exponent + self.positive * t)
+            return np.where(z > split, values, 0.0)
+
+        edges = self._mesh(min(split, 1 / self.mean) / 4)
+        start = resolve(near, np.append(edges[edges < split], split), split, atol=ACCURACY, spare=200)
+        total, error = start.integrals().sum() / split, start.error @ start.widths / split
         for take, factor in ((np.real, 1), (np.imag, 1j)):
-            table = resolve(
-                lambda z, take=take: take(np.exp(1j * z * t * self.g(z)) - none),
-                self._mesh(first),
-                first,
-                atol=ACCURACY,
-                spare=500,
-            )  # type: ignore[misc]
-            integral, doubt = _power_integral(table, 2, np.array([x]))
-            total -= (factor * integral[0]).real / x
-            error += (doubt + np.abs(table.coefficients[:, -1]).sum() / self.last) / x
-        sine = float(special.sici(first * x)[0])
-        total += (1 - none * math.cos(first * x)) / (first * x) + none * (np.pi / 2 - sine)
-        return (1 + self.mean / self.premium) / 2 - total / np.pi, float(error) / np.pi
+            options: dict[str, Any] = {"atol": ACCURACY * min(t, 1), "spare": 500}
+            table = resolve(lambda z: take(with_claims(z)), self._mesh(split), split, **options)  # noqa: B023
+            weighted = table.times(lambda z: np.maximum(z, split) ** -2.0)
+            total -= (factor * weighted.transform(np.array([1j * x]))[0]).real / x
+            error += (weighted.error @ weighted.widths + np.abs(table.coefficients[:, -1]).sum() / self.last) / x
+        # The part of no claim has a closed form.
+        some = -math.expm1(-self.positive * t) + 2 * none * math.sin(split * x / 2) ** 2
+        total += some / (split * x) + none * (np.pi / 2 - float(special.sici(split * x)[0]))
+        return (1 + self.mean / self.premium) / 2 - total / np.pi, float(error) / np.pi + 1e-14
 
     def ruin(self, from_zero: Piecewise, u: Array, t: float) -> tuple[Array, Array]:
         """The cosine inversion of ψ̂(z, t), whose real part falls like 1 / z² and does not oscillate."""

@@ -63,11 +63,12 @@ class CompoundPoisson(rk.Process):
             )
 
         # The first guess takes κ as the parabola that fits it near the real root of a typical size.
-        real = self.ladder(float(np.abs(delta).min())).roots[0].real
-        square = max(
-            (self._slope(2 * real) - self._slope(real)) / real, 1e-9 * self.premium * min(self.claims.mean, 1 / real)
-        )
-        guess, every = self._solve_quadratic(self._slope(real) - square * real, square, delta), np.arange(len(delta))
+        size = float(np.abs(delta).min())
+        reals = np.ldexp((self.rate + size) / self.premium, np.arange(-60, 2))
+        slopes = half_variance * reals + self.premium - self.rate * self.claims.sf_transform(reals)
+        at = min(int(np.argmax(reals * slopes >= size)), len(reals) - 2)
+        square = max((slopes[at + 1] - slopes[at]) / reals[at], 1e-12 * self.premium / reals[-1])
+        guess, every = self._solve_quadratic(slopes[at] - square * reals[at], square, delta), np.arange(len(delta))
         guess = iterate(np.maximum(guess.real, 0) + 1j * guess.imag, every)
         roots = complex_roots(miss, guess * (1 + 1e-3), guess)
         if len(lost := np.flatnonzero(np.isnan(roots))):
@@ -79,7 +80,7 @@ class CompoundPoisson(rk.Process):
 
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
         half_variance, root, s, of_sf = self.volatility**2 / 2, roots[:, 0], s[:, None], of_sf[:, None]
-        by_claim = self.rate * (self.claims.sf_transform(root) - of_sf) * (cause != "oscillation")
+        by_claim = (half_variance * root + self.premium - delta / root - self.rate * of_sf) * (cause != "oscillation")
         creeping = half_variance * (s - root) if half_variance and cause != "claim" else 0.0
         return (by_claim + creeping) / (s * (half_variance * s + self.premium - self.rate * of_sf) - delta)
 

@@ -14,8 +14,8 @@ from scipy import special
 
 from ._chebyshev import Array
 
-FEWEST = 128
-SHORTER = (0.85, 0.7)
+FEWEST = 144
+SHORTER = (0.87, 0.75)
 """The error is how far the sum moves when the window is cut to these shares of its length."""
 
 

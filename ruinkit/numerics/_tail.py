@@ -143,6 +143,10 @@ class Tail:
     def transform(self, s: Array) -> Array:
         """The integral of `exp(-s x) S(x)`. The caller knows whether it converges for `s.real` < 0."""
         table = self.table
+        if s.size and float(s.real.min()) * self.end > 100 + math.log1p(
+            float(np.abs(s).max()) / max(float(s.real.min()), TINY)
+        ):
+            return table.upto((45 + math.log1p(np.abs(s).max() / s.real.min())) / s.real.min()).transform(s)
         if s.size and s.real.min() >= 0:
             # What follows a point adds at most its integral, and at most twice its height over |s|.
             tops = np.abs(table.coefficients).sum(0)
