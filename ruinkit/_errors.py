@@ -27,6 +27,10 @@ class AccuracyWarning(UserWarning):
     """A result's error is larger than was asked for, or than is usual."""
 
 
+class InputWarning(UserWarning):
+    """Part of the input was left out, such as a file's empty amounts, or one failed model of many."""
+
+
 class PluginWarning(UserWarning):
     """A plugin failed to load, and was left out."""
 
@@ -43,4 +47,6 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     close = difflib.get_close_matches(name.lower(), by_lower, n=1)
     if close:
         return f"Did you mean {by_lower[close[0]]!r}?"
-    return f"Choose from: {', '.join(sorted(by_lower.values()))}."
+    return (
+        f"Choose from: {', '.join(each if each.isprintable() else repr(each) for each in sorted(by_lower.values()))}."
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import fields
+from ._errors import NotApplicableError
 from ._law import Law
 from .numerics import EPS, Array, Piecewise, damped_integrals
 
@@ -109,17 +110,17 @@ class Ladder:
             result[j] += j * result[j - 1] / (self.creep or 1.0)
         return np.append(result, raw[count:])
 
-    def phase_type(self) -> tuple[Array, Array] | None:
-        """`(initial, generator)` of the height before `creep` is added, if the claims are phase-type."""
+    def phases(self) -> Array:
+        """For phase-type claims, the initial vector of the heights before `creep` is added. The generator is theirs."""
         form = self.claims.phase_type
         if form is None:
-            return None
+            raise NotApplicableError("the claims are not phase-type")
         stage, generator = form
         total, identity = np.zeros(len(stage)), np.eye(len(stage))
         for root, weight in zip(self.roots, self.weights, strict=True):
             stage = self.rate * np.linalg.solve((root if root.imag else root.real) * identity - generator.T, stage)
             total += (weight * stage).real
-        return total, generator
+        return total
 
     # The tables below serve `Equation`.
 

@@ -1,9 +1,10 @@
 """The contract of a claim law."""
 
+import inspect
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,6 +49,16 @@ class Law(ABC):
     def phase_type(self) -> tuple[Array, Array] | None:
         """`(initial, generator)` such that `sf(x) = initial @ expm(generator x) @ 1`, if there are any."""
         return None
+
+    @classmethod
+    def example(cls) -> Self:
+        """A typical law of this class, for the conformance kit and as a start for `fit`.
+
+        The default gives 2 to each parameter that has no default, and wraps a gamma law where a law is wanted.
+        """
+        needed = [each for each in inspect.signature(cls).parameters.values() if each.default is each.empty]
+        wrapped = registry.classes["Gamma"](shape=2.5, rate=1)
+        return cls(**{each.name: wrapped if each.name == "law" else 2 for each in needed})
 
     @cached_property
     def breaks(self) -> Array:

@@ -122,6 +122,10 @@ class Process(ABC):
         """The ladder heights, discounted at the force of interest `delta`."""
         return None
 
+    def ladder_phases(self, delta: float = 0.0) -> tuple[Array, float, float] | None:
+        """For phase-type claims where there is no `ladder`: the heights' initial vector, defect and relative error."""
+        return None
+
     def lundberg(self, r: float) -> float | None:
         """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
         ladder = self.ladder()
@@ -140,7 +144,7 @@ class Process(ABC):
 
     @property
     def waits(self) -> Law | None:
-        """The law of the independent times between claims."""
+        """The law of the independent times between claims, if the surplus has no other jumps."""
         return None
 
     def jumps(self, shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array] | None:

@@ -4,31 +4,71 @@ import ruinkit as rk
 
 from ._atomic import Degenerate, Discrete, Empirical
 from ._combined import Limited, Mixture, Scaled
+from ._coverage import Deductible, Layer, LeftTruncated, Shifted
 from ._discretise import ruinkit_discretise as ruinkit_discretise
 from ._fallbacks import ruinkit_cf_parts as ruinkit_cf_parts
 from ._fallbacks import ruinkit_moment as ruinkit_moment
 from ._gamma import Erlang, Exponential, Gamma
-from ._others import InverseGaussian, Lognormal, Uniform, Weibull
+from ._others import InverseGaussian, Lognormal, Uniform
 from ._phase_type import ExponentialMixture, PhaseType
-from ._power import Burr, Pareto, SingleParameterPareto
+from ._power import ExtremeValuePareto, Pareto, SingleParameterPareto
+from ._spliced import Spliced
+from ._transformed_beta import (
+    Burr,
+    GeneralisedPareto,
+    InverseBurr,
+    InverseParalogistic,
+    InversePareto,
+    Loglogistic,
+    Paralogistic,
+    TransformedBeta,
+)
+from ._transformed_gamma import (
+    InverseExponential,
+    InverseGamma,
+    InverseTransformedGamma,
+    InverseWeibull,
+    Loggamma,
+    TransformedGamma,
+    Weibull,
+)
 
 __all__ = [
     "Burr",
+    "Deductible",
     "Degenerate",
     "Discrete",
     "Empirical",
     "Erlang",
     "Exponential",
     "ExponentialMixture",
+    "ExtremeValuePareto",
     "Gamma",
+    "GeneralisedPareto",
+    "InverseBurr",
+    "InverseExponential",
+    "InverseGamma",
     "InverseGaussian",
+    "InverseParalogistic",
+    "InversePareto",
+    "InverseTransformedGamma",
+    "InverseWeibull",
+    "Layer",
+    "LeftTruncated",
     "Limited",
+    "Loggamma",
+    "Loglogistic",
     "Lognormal",
     "Mixture",
+    "Paralogistic",
     "Pareto",
     "PhaseType",
     "Scaled",
+    "Shifted",
     "SingleParameterPareto",
+    "Spliced",
+    "TransformedBeta",
+    "TransformedGamma",
     "Uniform",
     "Weibull",
 ]

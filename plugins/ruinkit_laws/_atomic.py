@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -105,6 +105,10 @@ class Discrete(Atomic):
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "values", len(self.values))
 
+    @classmethod
+    def example(cls) -> Self:
+        return cls(values=[0, 1, 2.5], weights=[0.2, 0.5, 0.3])
+
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
         return merged(np.array(self.values), normalised(self.weights))
@@ -127,6 +131,10 @@ class Empirical(Atomic):
             raise fields.reject(self, "amounts", self.amounts, "a non-empty list")
         if self.amounts.max() == math.inf:
             raise fields.reject(self, "every amount", math.inf, "finite")
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls([0.4, 1.1, 1.1, 3])
 
     def __repr__(self) -> str:
         short = len(self.amounts) <= SPELLED_OUT

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import attrs
 import numpy as np
@@ -21,6 +21,14 @@ from ._base import MAX_PHASES, Formulas, Transforms, check_weights, normalised, 
 def is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
     if not isinstance(value, rk.Law):
         raise fields.reject(owner, attribute.alias or attribute.name, value, "a law, such as Exponential(rate=1)")
+
+
+def same_side(inner: Array, x: Array, amounts: Array, images: Array) -> Array:
+    """Move `inner` to the side of each of the atoms `amounts` that x is on of its image, where rounding has not."""
+    if not len(amounts):
+        return inner
+    index = images.searchsorted(x, "right")
+    return inner.clip(np.append(0, amounts)[index], np.append(np.nextafter(amounts, 0), math.inf)[index])
 
 
 @attrs.frozen
@@ -69,12 +77,7 @@ class Scaled(Transforms):
     factor: float = positive()
 
     def _inner(self, x: Array) -> Array:
-        """`x / factor`, on the same side of each atom as x is of its image."""
-        inner, amounts = np.minimum(x / self.factor, 1e308), self.law.atoms[0]
-        if not len(amounts):
-            return inner
-        index = self.atoms[0].searchsorted(x, "right")
-        return inner.clip(np.append(0, amounts)[index], np.append(np.nextafter(amounts, 0), math.inf)[index])
+        return same_side(np.minimum(x / self.factor, 1e308), x, self.law.atoms[0], self.atoms[0])
 
     def _sf(self, x: Array) -> Array:
         return self.law.sf(self._inner(x))
@@ -174,6 +177,10 @@ class Mixture(Transforms):
 
     def _sf_transform(self, s: Array) -> Array:
         return self._average(lambda law: law.sf_transform(s))
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls([rk.Exponential(rate=1), rk.Degenerate(value=2)], weights=[0.7, 0.3])
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         which = np.cumsum([weight for weight, _ in self._parts[:-1]]).searchsorted(rng.random(shape))

@@ -17,7 +17,7 @@ class GammaFamily(Transforms):
     rate: float
 
     def _sf(self, x: Array) -> Array:
-        return _upper(self.shape, self.rate * x)
+        return upper_gamma(self.shape, self.rate * x)
 
     def _cdf(self, x: Array) -> Array:
         return special.gammainc(self.shape, self.rate * x)
@@ -38,7 +38,7 @@ class GammaFamily(Transforms):
         return self.mean * special.gammainc(self.shape + 1, self.rate * x) + x * self._sf(x)
 
     def _stop_loss(self, x: Array) -> Array:
-        return self.mean * _upper(self.shape + 1, self.rate * x) - x * self._sf(x)
+        return self.mean * upper_gamma(self.shape + 1, self.rate * x) - x * self._sf(x)
 
     def _laplace(self, s: Array) -> Array:
         return np.exp(-self.shape * log1p(s / self.rate))
@@ -61,7 +61,7 @@ class GammaFamily(Transforms):
         return identity[0], self.rate * (np.eye(int(self.shape), k=1) - identity)
 
 
-def _upper(shape: float, y: Array) -> Array:
+def upper_gamma(shape: float, y: Array) -> Array:
     """The regularised upper incomplete gamma function. SciPy's is slow for small arguments."""
     if shape == 1:
         return np.exp(-y)

@@ -1,6 +1,7 @@
-"""The lognormal, Weibull, inverse Gaussian and uniform laws, parametrised as in R."""
+"""The lognormal, inverse Gaussian and uniform laws, parametrised as in R."""
 
 import math
+from typing import Self
 
 import attrs
 import numpy as np
@@ -51,48 +52,6 @@ class Lognormal(Formulas):
     @property
     def mgf_abscissa(self) -> float:
         return 0.0
-
-
-@attrs.frozen
-class Weibull(Formulas):
-    """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1."""
-
-    shape: float = positive()
-    scale: float = positive()
-
-    def _hazard(self, x: Array) -> Array:
-        return (x / self.scale) ** self.shape
-
-    def _sf(self, x: Array) -> Array:
-        return np.exp(-self._hazard(x))
-
-    def _cdf(self, x: Array) -> Array:
-        return -np.expm1(-self._hazard(x))
-
-    def _pdf(self, x: Array) -> Array:
-        return self.shape / self.scale * np.exp(special.xlogy(self.shape - 1, x / self.scale) - self._hazard(x))
-
-    def _quantile(self, p: Array) -> Array:
-        return self.scale * (-np.log1p(-p)) ** (1 / self.shape)
-
-    def _moment(self, order: float) -> float:
-        return np.power(self.scale, float(order)) * special.gamma(1 + order / self.shape)
-
-    def _limited_mean(self, x: Array) -> Array:
-        hazard = self._hazard(x)
-        return np.where(hazard < 1e-30, x, self.mean * special.gammainc(1 / self.shape, hazard))
-
-    def _stop_loss(self, x: Array) -> Array:
-        hazard = self._hazard(x)
-        return np.where(hazard < 1e-30, self.mean - x, self.mean * special.gammaincc(1 / self.shape, hazard))
-
-    @property
-    def mgf_abscissa(self) -> float:
-        return 0.0 if self.shape < 1 else 1 / self.scale if self.shape == 1 else math.inf
-
-    @property
-    def phase_type(self) -> tuple[Array, Array] | None:
-        return (np.ones(1), np.array([[-1 / self.scale]])) if self.shape == 1 else None
 
 
 @attrs.frozen
@@ -162,6 +121,10 @@ class Uniform(Transforms):
     def __attrs_post_init__(self) -> None:
         if not self.high > self.low:
             raise fields.reject(self, "high", self.high, f"above low, which is {self.low}")
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(low=0.5, high=2)
 
     def _sf(self, x: Array) -> Array:
         return ((self.high - x) / (self.high - self.low)).clip(0, 1)

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from typing import Self
 
 import attrs
 import numpy as np
@@ -27,6 +28,10 @@ class ExponentialMixture(Transforms):
             raise rk.InputError(f"ExponentialMixture has {len(self.rates):,} rates; the limit is {MAX_PHASES}")
         if min(self.weights) < 0 and not self._density_is_non_negative():
             raise fields.reject(self, "weights", self.weights, "such that the density is never negative")
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(weights=[0.25, 0.75], rates=[0.4, 2])
 
     def _density_is_non_negative(self) -> bool:
         weights, rates = self._terms
@@ -126,6 +131,10 @@ class PhaseType(Transforms):
             raise fields.reject(self, "generator", self.generator, allowed)
         if not _reachable(exits > 0, moves.T > 0).all():
             raise fields.reject(self, "generator", self.generator, "such that every phase leads to an exit")
+
+    @classmethod
+    def example(cls) -> Self:
+        return cls(initial=[0.6, 0.4], generator=[[-2, 1], [0.5, -1]])
 
     @staticmethod
     def _exits(matrix: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Laws whose tails fall like a power of x."""
+"""The Pareto laws."""
 
 import math
 
@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from scipy import special
 
+from ruinkit import fields
 from ruinkit.numerics import Array
 
 from ._base import Formulas, positive
@@ -98,50 +99,48 @@ class SingleParameterPareto(PowerTail):
 
 
 @attrs.frozen
-class Burr(PowerTail):
-    """Survival function `(1 + (x / scale) ** shape2) ** -shape1`."""
+class ExtremeValuePareto(Formulas):
+    """The generalised Pareto law of extreme value theory: survival function `(1 + shape x / scale) ** (-1 / shape)`.
 
-    shape1: float = positive()
-    shape2: float = positive()
+    A `shape` of 0 gives the exponential law, and a negative one ends at `scale / -shape`.
+    """
+
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)
     scale: float = positive()
 
-    def _span(self, x: Array) -> Array:
-        power = (x / self.scale) ** self.shape2
-        return np.where(power < 1e300, np.log1p(power), self.shape2 * (np.log(x) - math.log(self.scale)))
+    def _hazard(self, x: Array) -> Array:
+        return np.log1p(np.maximum(self.shape * x / self.scale, -1)) / self.shape if self.shape else x / self.scale
 
     def _sf(self, x: Array) -> Array:
-        return np.exp(-self.shape1 * self._span(x))
+        return np.exp(-self._hazard(x))
 
     def _cdf(self, x: Array) -> Array:
-        return -np.expm1(-self.shape1 * self._span(x))
+        return -np.expm1(-self._hazard(x))
 
     def _pdf(self, x: Array) -> Array:
-        logarithm = special.xlogy(self.shape2 - 1, x / self.scale) - (self.shape1 + 1) * self._span(x)
-        return self.shape1 * self.shape2 / self.scale * np.exp(logarithm)
+        hazard = self._hazard(x)
+        return np.where(hazard < math.inf, np.exp(-(1 + self.shape) * hazard) / self.scale, 0.0)
 
     def _quantile(self, p: Array) -> Array:
-        span = -np.log1p(-p) / self.shape1
-        return self.scale * np.exp(span / self.shape2) * (-np.expm1(-span)) ** (1 / self.shape2)
+        return self.scale * _growth(self.shape, -np.log1p(-p))
 
     def _moment(self, order: float) -> float:
-        power = order / self.shape2
-        if power >= self.shape1:
+        if order * self.shape >= 1:
             return math.inf
-        return np.power(self.scale, float(order)) * power * special.beta(power, self.shape1 - power)
-
-    def _share(self, x: Array) -> tuple[Array, Array]:
-        """The shares of the mean that the integral of `sf` gathers below and above x."""
-        a, b, span = 1 / self.shape2, self.shape1 - 1 / self.shape2, self._span(x)
-        low, high = -np.expm1(-span), np.exp(-span)
-        below = np.where(low < 0.5, special.betainc(a, b, low), special.betaincc(b, a, high))
-        above = np.where(low < 0.5, special.betaincc(a, b, low), special.betainc(b, a, high))
-        # Where the argument of the incomplete beta function underflows, its first term is exact.
-        near, far = low < 1e-30, high < 1e-30
-        first, last = x / self.mean, np.exp(-b * span) / (b * special.beta(a, b))
-        return np.select([near, far], [first, 1 - last], below), np.select([near, far], [1 - first, last], above)
+        if order % 1 or order > 100:
+            return super()._moment(order)
+        return math.prod(k * self.scale / (1 - k * self.shape) for k in range(1, int(order) + 1))
 
     def _limited_mean(self, x: Array) -> Array:
-        return self.mean * self._share(x)[0] if self.mean < math.inf else super()._limited_mean(x)
+        return self.scale * _growth(self.shape - 1, self._hazard(x))
 
     def _stop_loss(self, x: Array) -> Array:
-        return self.mean * self._share(x)[1]
+        return self.mean * np.exp((self.shape - 1) * self._hazard(x))
+
+    @property
+    def kinks(self) -> Array:
+        return np.array([-self.scale / self.shape] if self.shape < 0 else [])
+
+    @property
+    def mgf_abscissa(self) -> float:
+        return 0.0 if self.shape > 0 else math.inf if self.shape else 1 / self.scale

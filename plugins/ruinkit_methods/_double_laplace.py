@@ -84,6 +84,8 @@ class Inversion:
         goal = (GOAL if self.query.rtol is None else 1e-11) * unit
         amount = u.min() + min(model.premium, model.claim_rate * self.ripples.scale) * t.min()
         sizes = self.ripples.sizes(amount) * np.exp(-((model.volatility * self.ripples.rates) ** 2) * t.min() / 2)
+        if not self.density:  # the total claims have steps where ψ has only kinks
+            sizes = sizes / np.maximum(self.ripples.rates * self.ripples.scale / 2, 1)
         while longer := self._longer(series, (self._unseen(series) & (sizes > GOAL)).any(1)):
             series = longer
         while True:
@@ -106,7 +108,7 @@ class DoubleLaplace(rk.Method):
     quantities = (*FINITE, "ruin_time_pdf")
 
     def refusal(self, query: rk.Query) -> str | None:
-        if type(query.model).ruin_transform is rk.Process.ruin_transform:
+        if query.model.roots(np.empty(0, complex)) is None:
             return f"{type(query.model).__name__} supplies no double transform"
         return None
 

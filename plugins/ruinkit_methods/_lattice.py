@@ -17,6 +17,7 @@ from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solv
 from ._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
 from ._richardson import BLOCK, envelope, interpolate
 from ._seal_lattice import finite_ruin
+from ._wiener_hopf import renewal_ruin
 
 CELLS = 2**14
 MAX_CELLS = 2**21
@@ -118,6 +119,9 @@ class Lattice(rk.Method):
     def refusal(self, query: rk.Query) -> str | None:
         if len(query.horizon):
             poisson_rate_of(query.model, diffusion=False)
+        model = query.model
+        if query.quantity == "ruin" and model.waits is not None and not model.volatility and not model.period_claims:
+            return None
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
@@ -129,6 +133,8 @@ class Lattice(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         if len(query.horizon):
             return finite_ruin(query)
+        if query.model.ladder() is None:
+            return renewal_ruin(query)
         value, error = np.zeros(len(query.u)), np.full(len(query.u), np.inf)
         goal, cells, open_ = query.rtol or USUAL, CELLS, np.arange(len(query.u))
         while len(open_):

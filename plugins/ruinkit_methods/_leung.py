@@ -53,16 +53,21 @@ class Transforms:
         return (self._real(z) + 1j * self._imaginary(z)) / (1 / self.mean - 1j * z)
 
     def _mesh(self, first: float) -> Array:
-        edges = self._real.edges if self.kinked else geometric_edges(first, self.last)
+        edges = geometric_edges(first, self.last)
+        if self.kinked:
+            edges = np.append(edges[edges < 0.7 * self._real.edges[1]], self._real.edges[1:])
         return np.concatenate([[0.0, first], edges[(edges > 1.01 * first) & (edges < self.last)], [self.last]])
 
     def from_zero(self, t: float) -> tuple[float, float]:
         """Λ(t) and its error."""
         x, none = self.premium * t, math.exp(-self.positive * t)
         split = min(1 / x, self.last / 2)  # below this, exp(-i z x) does not oscillate
+        least = 2.0**-46 * min(split, 1 / self.mean)
 
         def near(z: Array) -> Array:
-            return -np.expm1(1j * z * t * (self.g(z) - self.premium)).real * (split / x) / z**2
+            """z times the integrand, so that the noise of every octave counts alike."""
+            z = np.maximum(z, least)
+            return -np.expm1(1j * z * t * (self.g(z) - self.premium)).real / (x * z)
 
         def with_claims(z: Array) -> Array:
             """The characteristic function of S_t, less the part of no claim."""
@@ -70,9 +75,11 @@ class Transforms:
             values = np.exp(exponent) - none if t > 1 else none * np.expm1(exponent + self.positive * t)
             return np.where(z > split, values, 0.0)
 
-        edges = self._mesh(min(split, 1 / self.mean) / 4)
+        edges = self._mesh(least)
         start = resolve(near, np.append(edges[edges < split], split), split, atol=ACCURACY, spare=200)
-        total, error = start.integrals().sum() / split, start.error @ start.widths / split
+        z, weights = start.nodes()
+        total = (start.values() * weights / np.maximum(z, least)).sum()
+        error = start.error @ (start.widths / start.edges[1:]) + 20 * abs(start.coefficients[0, 0])
         for take, factor in ((np.real, 1), (np.imag, 1j)):
             options: dict[str, Any] = {"atol": ACCURACY * min(t, 1), "spare": 500}
             table = resolve(lambda z: take(with_claims(z)), self._mesh(split), split, **options)  # noqa: B023

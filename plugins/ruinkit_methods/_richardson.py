@@ -1,5 +1,7 @@
 """Tools for comparing the values on one uniform grid with those on another."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ruinkit.numerics import Array
@@ -19,3 +21,10 @@ def envelope(values: Array) -> Array:
     """The largest size in each block and its neighbours, since a difference may pass through zero by chance."""
     top = np.pad(np.maximum.reduceat(np.abs(values), np.arange(0, len(values), BLOCK)), 1, "edge")
     return np.maximum(np.maximum(top[:-2], top[2:]), top[1:-1])
+
+
+def extrapolate(curves: list[Array]) -> tuple[Array, Array]:
+    """From values at the same points, found with four steps that double: the limit, and its error by block."""
+    best, rougher, roughest = (fine + (fine - coarse) / 3 for fine, coarse in pairwise(curves))
+    # Terms of two orders can cancel in one difference, so the next coarser one stands guard.
+    return best, 2 * np.maximum(envelope(best - rougher), envelope(rougher - roughest) / 8)

@@ -94,7 +94,8 @@ class Seal(rk.Method):
         if query.quantity == "aggregate_cdf":
             return rk.Answer(*totals.cdf(query.u, t))
         first = min(1.0, totals.ripples.scale / c) / 4
-        from_zero = tabulate(lambda y: totals.mean_cdf(c * y, y), first, t.max(), GOAL)
+        noise = 3 * GOAL * (1 + math.sqrt(t.max()))
+        from_zero = tabulate(lambda y: totals.mean_cdf(c * y, y), first, t.max(), noise)
         survival, error = totals.cdf(query.u + c * t, t)
         for (u,), points in query.groups("u"):
             if not u:
@@ -106,7 +107,7 @@ class Seal(rk.Method):
                 return value * c / (u + c * tau), doubt * c / (u + c * tau)
 
             end = t[points].max()
-            rate = tabulate(crossing, min(first, max(u / c, 1e-9)), end, GOAL * c / (u + c * end))
+            rate = tabulate(crossing, min(first, max(u / c, 1e-9)), end, noise * c / (u + c * end))
             for point in points:
                 crossed, doubt = _convolution(rate, from_zero, t[point])
                 survival[point], error[point] = survival[point] - crossed, error[point] + doubt

@@ -7,7 +7,7 @@ the last time at one of the moments when u plus the premium is whole. So, exactl
 
 where σ(0, y) = E[(y - S(y))₊] / y is Prabhu's formula. Each term is a coefficient of a generating function, and in
 the discrete Fourier basis the sum over j is a polynomial in one number per mode. That serves every u at once.
-Claims that are on no lattice are moved to three, keeping their mean, and the results are extrapolated.
+Claims that are on no lattice are moved to four, keeping their mean, and the results are extrapolated.
 """
 
 import math
@@ -21,7 +21,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
 from ._grid import in_steps
-from ._richardson import BLOCK, envelope, interpolate
+from ._richardson import BLOCK, extrapolate, interpolate
 
 CELLS = 2**15
 MAX_CELLS = 2**20
@@ -140,26 +140,25 @@ def _on_lattice(claims: rk.Law, unit: float, rate: float, u: Array, t: float, ag
 
 
 def _extrapolated(claims: rk.Law, rate: float, u: Array, t: float, cells: int, aggregate: bool) -> tuple[Array, Array]:
-    """From three lattices. `rate` is per unit of premium, and t is the premium earned."""
+    """From four lattices. `rate` is per unit of premium, and t is the premium earned."""
     span = u.max() + (0 if aggregate else t)
     step, curves = span / (cells - 16 * BLOCK), []
     if not aggregate and t > 64 * step:  # every lattice then meets the horizon in the same way
-        step = t / (4 * math.floor(t / (4 * step)))
-    count = 4 * (int(u.max() / (4 * step)) + 2 * BLOCK)
-    size = count + 4 * (0 if aggregate else int(t / (4 * step)) + 2)
+        step = t / (8 * math.floor(t / (8 * step)))
+    count = 8 * (int(u.max() / (8 * step)) + BLOCK)
+    size = count + 8 * (0 if aggregate else int(t / (8 * step)) + 2)
     above = claims.sf_table(size * step).cell_moments(step, size, 1)[0]
-    for level in (1, 2, 4):
+    for level in (1, 2, 4, 8):
         width, tail = level * step, above.reshape(-1, level).mean(1)
         modes = Modes(tail, rate * width, _length(len(tail), 3), 30.0)
         if aggregate:  # a lattice law's cdf belongs to the middle of the next cell
             curve = modes.coefficients(np.exp(t / width * modes.exponent) / modes.gap, count // level)
         else:
             curve = _ruin(modes, rate * width * tail[0], 0.0, t / width, count // level)
-        curves.append(interpolate(curve, (np.arange(count - 8) + 0.5 * aggregate) / level - 0.5 * aggregate))
-    fine, middle, coarse = curves
-    best = fine + (fine - middle) / 3
+        curves.append(interpolate(curve, (np.arange(count - 16) + 0.5 * aggregate) / level - 0.5 * aggregate))
+    best, change = extrapolate(curves)
     position = u / step - 0.5 * aggregate
-    doubt = 2 * envelope(best - middle - (middle - coarse) / 3)[(u / (step * BLOCK)).astype(int)]
+    doubt = change[(u / (step * BLOCK)).astype(int)]
     return interpolate(best, position), doubt + 2e-11 * (1 + math.sqrt(rate * t) / 10)
 
 

@@ -5,8 +5,9 @@ import ruinkit as rk
 from ._discrete_time import DiscreteTime
 from ._erlang import ErlangRenewal
 from ._poisson import Classical, Perturbed
+from ._renewal import Renewal
 
-__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed"]
+__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed", "Renewal"]
 
 
 @rk.hookimpl

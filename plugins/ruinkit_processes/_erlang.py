@@ -16,7 +16,7 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import Array, complex_roots, cumulants_from_moments, log1p, roots_in_disc
 
-from ._roots import root_below, spread_out
+from ._roots import log_laplace, root_below, spread_out
 
 MAX_SHAPE = 200
 MAX_STAGES = 1e11
@@ -40,11 +40,8 @@ class ErlangRenewal(rk.Process):
 
     def _log_ratio(self, s: float, delta: float) -> float:
         """The logarithm of the right side of Lundberg's equation over the left."""
-        fall, base = s * float(self.claims.sf_transform(s)), (delta - self.premium * s) / self.rate
-        if base <= -1:
-            return math.inf
-        claims = math.log1p(-fall) if fall < 0.9 else math.log(max(float(self.claims.laplace(s)), 1e-320))
-        return claims - self.shape * math.log1p(base)
+        base = (delta - self.premium * s) / self.rate
+        return log_laplace(self.claims, s) - self.shape * math.log1p(base) if base > -1 else math.inf
 
     def lundberg(self, r: float) -> float:
         return self._log_ratio(-r, 0.0)
@@ -82,15 +79,34 @@ class ErlangRenewal(rk.Process):
     def waits(self) -> rk.Law:
         return rk.Erlang(shape=self.shape, rate=self.rate)
 
+    def _clustered(self, centre: Array, count: int) -> Array:
+        """Roots in w that crowd round 0. One by one they drown in rounding, but their polynomial does not.
+
+        Its power sums are the coefficients of `log(1 - f̂ / wⁿ)` on the unit circle.
+        """
+        n, w = self.shape, np.exp(2j * np.pi * np.arange(count) / count)
+        s = centre - self.rate / self.premium * w
+        logarithm = np.fft.ifft(log1p((s * self.claims.sf_transform(s) - 1) / w**n))[:, : n + 1] * np.arange(n + 1)
+        terms, companion = np.ones((len(s), n + 1), complex), np.tile(np.eye(n, k=-1, dtype=complex), (len(s), 1, 1))
+        for k in range(1, n + 1):  # Newton's identities
+            terms[:, k] = (logarithm[:, k:0:-1] * terms[:, :k]).sum(1) / k
+        companion[:, 0] = -terms[:, 1:]
+        return np.linalg.eigvals(companion)
+
+    def _in_disc(self, delta: Array) -> Array:
+        n, gain, centre = self.shape, self.rate / self.premium, (self.rate + delta[:, None]) / self.premium
+        edge, middle = self.claims.laplace((delta.real.min() + np.array([0, self.rate])) / self.premium)
+        room = min(math.log1p(delta.real.min() / self.rate), -math.log(edge + 1e-300) / n)
+        if middle < 1e-6 and room > 0.01:
+            return centre - gain * self._clustered(centre, 2 * n + int(36 / room))
+        w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), np.empty((len(delta), 0)))
+        return centre - gain * w if error < 1e-7 else w * np.nan
+
     def roots(self, delta: Array) -> Array:
-        gain, centre = self.rate / self.premium, (self.rate + delta[:, None]) / self.premium
-        roots = np.empty((len(delta), self.shape), complex)
-        for part in np.array_split(np.arange(len(delta)), len(delta) * self.shape**2 // 2**20 + 1):
-            own = centre[part]
-            w, error = roots_in_disc(
-                self.shape, lambda w, own=own: self.claims.laplace(own - gain * w), np.empty((len(part), 0))
-            )  # type: ignore[misc]
-            roots[part] = own - gain * w if error < 1e-7 else np.nan
+        if not len(delta):
+            return np.empty((0, self.shape), complex)
+        gain, batches = self.rate / self.premium, min(len(delta) * self.shape**2 // 2**20 + 1, len(delta))
+        roots = np.vstack([self._in_disc(part) for part in np.array_split(delta, batches)])
         # A root near 0 has lost digits in that subtraction. The logarithm of the equation gives them back.
         row, column = np.nonzero(self.shape * np.abs(roots) < 0.2 * gain)
 

@@ -51,6 +51,8 @@ class CompoundPoisson(rk.Process):
         return (root - linear) / (2 * square) if linear < 0 else 2 * value / (root + linear)
 
     def roots(self, delta: Array) -> Array:
+        if not len(delta):
+            return np.empty((0, 1), complex)
         half_variance = self.volatility**2 / 2
 
         def miss(i: Array, s: Array) -> Array:

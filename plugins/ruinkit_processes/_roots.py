@@ -1,10 +1,18 @@
 """Helpers for the roots of Lundberg's equation."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
+import ruinkit as rk
 from ruinkit.numerics import Array, bracketed_root
+
+
+def log_laplace(law: rk.Law, s: float) -> float:
+    """The logarithm of a law's transform, accurate near 0 too."""
+    fall = s * float(law.sf_transform(s))
+    return math.log1p(-fall) if fall < 0.9 else math.log(max(float(law.laplace(s)), 1e-320))
 
 
 def root_below(function: Callable[[float], float], high: float) -> float:

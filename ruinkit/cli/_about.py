@@ -1,5 +1,7 @@
 """Commands that show what is installed."""
 
+import re
+import sys
 import warnings
 
 import click
@@ -7,7 +9,7 @@ import click
 from .._compatibility import compatibility
 from .._dispatch import ordered_methods
 from .._display import Table
-from .._errors import PluginWarning
+from .._errors import InputError, PluginWarning, suggestion
 from .._registry import ROLES, Plugin, registry
 from . import _options
 from ._output import write_records, write_wrapped
@@ -51,3 +53,42 @@ def methods(
     header = ["method", "kind", "quantities", "source"]
     rows = [(cls.name, cls.kind, ", ".join(cls.quantities), cls.reference) for cls in ordered_methods()]
     write_wrapped(Table("", header, rows)) if form == "table" else write_records(form, header, rows)
+
+
+def _classes_of(package: str) -> list[type]:
+    with warnings.catch_warnings(action="ignore", category=PluginWarning):
+        every = registry.plugins
+    wanted = re.sub(r"[-_.]+", "-", package).lower()
+    found = [
+        each for each in every if wanted in (re.sub(r"[-_.]+", "-", name).lower() for name in (each.name, each.package))
+    ]
+    if not found:
+        names = {name for each in every for name in (each.name, each.package) if name}
+        raise InputError(f"no plugin {package!r} is installed. {suggestion(package, names)}")
+    for each in found:
+        if each.problem:
+            raise InputError(f"the plugin {each.name!r} was left out: {each.problem}")
+    return [cls for each in found for cls in each.classes]
+
+
+@click.command()
+@click.argument("package")
+def check(package: str) -> None:
+    """Run the conformance kit on the laws, processes and methods of an installed PACKAGE.
+
+    The exit status is 1 if any check fails.
+    """
+    from ..testing import checks
+
+    passed = failed = 0
+    for cls in _classes_of(package):
+        own, problems = checks(cls), []
+        for each in own:
+            try:
+                each()
+            except AssertionError as error:
+                problems.append(f"  {error}")
+        click.echo("\n".join([f"{cls.__name__}: {len(own) - len(problems)} of {len(own)} checks pass", *problems]))
+        passed, failed = passed + len(own) - len(problems), failed + len(problems)
+    click.echo(f"{passed} passed, {failed} failed")
+    sys.exit(1 if failed else 0)

@@ -24,7 +24,7 @@ def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict
     parameters = inspect.signature(function).parameters
     for name in given.keys() - parameters.keys():
         raise InputError(f"{function.__name__} does not take {_options.flag(name)}")
-    for name in GRIDS:
+    for name in (*GRIDS, "penalty"):
         if name in parameters and name not in given and parameters[name].default is inspect.Parameter.empty:
             raise InputError(f"{function.__name__} needs {_options.flag(name)}")
     if "penalty" in given:

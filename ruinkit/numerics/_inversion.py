@@ -69,15 +69,16 @@ def invert_laplace(
     `transform(points, s)` has a row for each of the points. Series start with `least` terms, and grow towards `goal`.
     Their tops are powers of two, so that the same nodes come again.
     """
-    value, error, tops = np.empty(len(x)), np.empty(len(x)), 2 ** np.ceil(np.log2(x))
+    value, error, tops = np.empty(len(x)), np.full(len(x), np.inf), 2 ** np.ceil(np.log2(x))
     for top in np.unique(tops):
         points, terms = np.flatnonzero(tops == top), FEWEST
         while terms < min(least(Bromwich(top)), 2**13):
             terms *= 2
         while len(points):
-            series = Bromwich(top, terms, 30.0)
+            series, before = Bromwich(top, terms, 30.0), error[points]
             for part in np.array_split(points, len(points) * terms // 2**17 + 1):
                 sums = (series.weights(x[part]) * transform(part, series.nodes)).real.sum(2)
                 value[part], error[part] = sums[0], 2 * np.ptp(sums, axis=0)
-            points, terms = points[error[points] > goal] if terms < 2**13 else points[:0], 2 * terms
+            noisy = (error[points] < 1000 * goal) & (error[points] > before / 3)
+            points, terms = points[(error[points] > goal) & ~noisy & (terms < 2**13)], 2 * terms
     return value, error

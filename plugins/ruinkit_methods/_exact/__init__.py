@@ -8,6 +8,8 @@ exponentials of Lima et al. (2002, examples) and Seixas (2012, chapter 3).
 The phase at depth u also gives the deficit, which is the time that the chain then stays in that ladder height.
 """
 
+from functools import cache, partial
+
 import attrs
 import numpy as np
 
@@ -69,7 +71,8 @@ class Exact(rk.Method):
         if len(query.x):
             poisson_rate_of(query.model, diffusion=False)
             need_profit(query.model)
-        ladder_of(query.model)
+        if type(query.model).ladder_phases is rk.Process.ladder_phases:
+            ladder_of(query.model)
         return "it covers whole orders only" if (query.order % 1).any() else None
 
     def priority(self, query: rk.Query) -> float:
@@ -80,22 +83,23 @@ class Exact(rk.Method):
             return discrete_ruin(query)
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]
         if not names:
-            return rk.Answer(*self._part(query, query.u, {}))
-        value, error = np.empty((2, len(query.u)))
+            return rk.Answer(*self._part(query, chain_of(query.model, 0.0), query.u, {}))
+        (value, error), chains = np.empty((2, len(query.u))), cache(partial(chain_of, query.model))
         for setting, points in query.groups(*names):
-            value[points], error[points] = self._part(query, query.u[points], dict(zip(names, setting, strict=True)))
+            given = dict(zip(names, setting, strict=True))
+            value[points], error[points] = self._part(query, chains(given.pop("delta", 0.0)), query.u[points], given)
         return rk.Answer(value, error)
 
-    def _part(self, query: rk.Query, u: Array, setting: dict[str, float]) -> tuple[Array, Array]:
-        ladder, form = ladder_of(query.model, setting.pop("delta", 0.0)), query.model.claims.phase_type
+    def _part(self, query: rk.Query, chain: Chain, u: Array, setting: dict[str, float]) -> tuple[Array, Array]:
+        form = query.model.claims.phase_type
         assert form is not None
-        chain, generator = chain_of(ladder), form[1]
+        generator = form[1]
         if "x" in setting:
             return _joint(chain, generator, u, setting["x"], setting.get("y", np.inf))
         worth, creeping = np.full(len(generator), float(query.cause != "oscillation")), float(query.cause != "claim")
         if setting:
             worth, creeping = _deficit(generator, query.quantity, *setting.values())
-        value, error = occupancy(chain, np.append(worth, creeping) if ladder.creep else worth, u)
+        value, error = occupancy(chain, np.append(worth, creeping) if len(chain.initial) > len(worth) else worth, u)
         if setting:
             error = error + 4 * EPS * (len(worth) + np.abs(np.log(np.abs(worth) + 1e-300)).max()) * np.abs(value)
         return value, error

@@ -21,18 +21,23 @@ class Chain(NamedTuple):
     defect: float
 
 
-def chain_of(ladder: rk.Ladder) -> Chain:
+def chain_of(model: rk.Process, delta: float) -> Chain:
     """The claims' phases in their order, then the phase of the diffusion if there is one."""
-    form = ladder.phase_type()
+    ladder, form = model.ladder(delta), model.claims.phase_type
+    if ladder is None:
+        found, creep = model.ladder_phases(delta), None
+    else:
+        found, creep = (ladder.phases(), ladder.defect, ladder.error), ladder.creep
+    assert found is not None
     assert form is not None
-    heights, generator = form
+    (heights, defect, error), generator = found, form[1]
     ends, total = np.maximum(-generator.sum(1), 0.0), float(heights.sum())
-    error = (ladder.error + 4 * EPS) * float(np.abs(heights).sum()) / total + abs(total + ladder.defect - 1)
-    if not ladder.creep:
-        return Chain(heights, generator + ends[:, None] * heights, ends * ladder.defect, error, ladder.defect)
-    whole = np.block([[generator, ends[:, None]], [ladder.creep * heights, -ladder.creep]])
+    error = (error + 4 * EPS) * float(np.abs(heights).sum()) / total + abs(total + defect - 1)
+    if not creep:
+        return Chain(heights, generator + ends[:, None] * heights, ends * defect, error, defect)
+    whole = np.block([[generator, ends[:, None]], [creep * heights, -creep]])
     start = np.eye(len(whole))[-1]
-    return Chain(start, whole, start * ladder.creep * ladder.defect, error, ladder.defect)
+    return Chain(start, whole, start * creep * defect, error, defect)
 
 
 def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:

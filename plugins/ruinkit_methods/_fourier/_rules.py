@@ -62,8 +62,8 @@ def _halve(table: Piecewise, u: float, cuts: Array, tolerance: float) -> tuple[f
         whole, halves = whole_rule @ values * width / 24, halves_rule @ values * width / 48
         again = (np.abs(whole - halves) > tolerance) & (width > 1e-12 * low)
         total += halves[~again].sum()
-        # The error of the halves is a fifteenth of the gap once the rule has settled; the whole gap allows for less.
-        gaps += np.abs(whole - halves)[~again].sum()
+        # The error of the halves is a fifteenth of the gap once the rule has settled; an eighth allows for less.
+        gaps += np.abs(whole - halves)[~again].sum() / 8
         width = np.tile(width[again] / 2, 2)
         low = np.append(low[again], low[again] + width[: again.sum()])
     return total, gaps

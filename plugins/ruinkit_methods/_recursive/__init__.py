@@ -13,7 +13,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array, solve_renewal
 
 from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
-from .._needs import DISTRIBUTIONS, need_profit, poisson_rate_of
+from .._needs import DISTRIBUTIONS, moments_of, need_profit, poisson_rate_of
 from . import _claims
 from ._aggregate import compound_poisson
 from ._forcing import forcing_terms
@@ -81,6 +81,8 @@ class Recursive(rk.Method):
     def refusal(self, query: rk.Query) -> str | None:
         if query.model.period_claims is None or query.quantity != "ruin":
             self._lattice(query)
+        if len(query.order):
+            moments_of(query.model.claims, int(query.order.max()) + 1)
         return None if set(query.order) <= {0, 1, 2, 3} else "it covers the orders 0 to 3 only"
 
     def solve(self, query: rk.Query) -> rk.Answer:

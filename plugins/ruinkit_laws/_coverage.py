@@ -1,0 +1,197 @@
+"""Truncation, shifts, deductibles and layers: what is paid of a loss X. Each keeps the class of its tail."""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+import ruinkit as rk
+from ruinkit import fields
+from ruinkit.numerics import EPS, Array, propagate
+
+from ._atomic import merged
+from ._base import Formulas, positive
+from ._combined import is_law, same_side
+
+
+def amount() -> Any:
+    return attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
+
+
+def flag() -> Any:
+    return attrs.field(default=False, kw_only=True, validator=fields.one_of(False, True))
+
+
+@attrs.frozen
+class Terms:
+    """A loss above `threshold` pays itself less `offset`, up to `limit`. Others pay 0 `per_loss`, or do not count."""
+
+    threshold: float
+    offset: float
+    per_loss: bool = False
+    limit: float = math.inf
+
+
+class Payment(Formulas):
+    law: rk.Law
+
+    @property
+    @abstractmethod
+    def _terms(self) -> Terms: ...
+
+    def __attrs_post_init__(self) -> None:
+        if not self._paid > 1e-250:
+            raise rk.InputError(f"{type(self).__name__}: no loss exceeds {self._terms.threshold:g}")
+
+    @cached_property
+    def _paid(self) -> float:
+        """The probability that a loss is paid."""
+        return 1.0 if self._terms.threshold < 0 else float(self.law.sf(np.array([self._terms.threshold]))[0])
+
+    @property
+    def _counted(self) -> float:
+        return 1.0 if self._terms.per_loss else self._paid
+
+    @property
+    def _least(self) -> float:
+        """The least payment."""
+        return max(self._terms.threshold, 0) - self._terms.offset
+
+    def _loss(self, x: Array) -> Array:
+        amounts = self.law.atoms[0]
+        loss = same_side(np.minimum(x + self._terms.offset, 1e308), x, amounts, amounts - self._terms.offset)
+        return np.maximum(loss, max(self._terms.threshold, 0))
+
+    def _sf(self, x: Array) -> Array:
+        above = np.where(x < self._least, self._paid, self.law.sf(self._loss(x)))
+        return np.where(x < self._terms.limit, np.minimum(above / self._counted, 1.0), 0.0)
+
+    def _cdf(self, x: Array) -> Array:
+        return 1 - self._sf(x)
+
+    def _pdf(self, x: Array) -> Array:
+        inside = (x >= self._least) & (x < self._terms.limit)
+        return np.where(inside, self.law.pdf(self._loss(x)) / self._counted, 0.0)
+
+    def _pay(self, loss: Array) -> Array:
+        terms = self._terms
+        return np.where(loss > terms.threshold, np.minimum(loss - terms.offset, terms.limit), 0.0)
+
+    def _quantile(self, p: Array) -> Array:
+        if self._counted == 1:
+            return self._pay(self.law.quantile(p))
+        return super()._quantile(p)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        if self._counted == 1:
+            return self._pay(self.law.draw(shape, rng))
+        if self._counted < 1e-4:  # 1 - p would lose the digits that matter
+            return super().draw(shape, rng)
+        loss = self.law.quantile(np.minimum(1 - self._counted * rng.random(shape), 1 - EPS / 2))
+        return self._pay(np.maximum(loss, np.nextafter(self._terms.threshold, math.inf)))
+
+    def _moment(self, order: float) -> float:
+        if self._terms.limit == math.inf:
+            if self.law.moment(order) == math.inf:
+                return math.inf
+            if order == 1:
+                return self._stop_loss(np.zeros(1))[0]
+        return super()._moment(order)
+
+    def _stop_loss(self, x: Array) -> Array:
+        if self._terms.limit < math.inf:
+            return super()._stop_loss(x)
+        return (self.law.stop_loss(self._loss(x)) + self._paid * np.maximum(self._least - x, 0)) / self._counted
+
+    def stop_loss_error(self, x: ArrayLike) -> Any:
+        if self._terms.limit < math.inf:
+            return fields.pointwise(self.sf_tail.above_error, x)
+        inherited = fields.pointwise(lambda x: self.law.stop_loss_error(self._loss(x)) / self._counted, x)
+        return inherited + super().stop_loss_error(x)
+
+    @cached_property
+    def atoms(self) -> tuple[Array, Array]:
+        terms, (amounts, masses) = self._terms, self.law.atoms
+        paid, ends = amounts > terms.threshold, [(0.0, 1 - self._paid if terms.per_loss else 0.0)]
+        if terms.limit < math.inf:
+            paid &= amounts - terms.offset <= terms.limit
+            ends.append((terms.limit, float(self.law.sf(self._loss(np.array([terms.limit])))[0])))
+        places, weights = np.array(ends).T
+        return merged(np.append(amounts[paid] - terms.offset, places), np.append(masses[paid], weights) / self._counted)
+
+    @property
+    def kinks(self) -> Array:
+        kinks = np.append(np.asarray(self.law.kinks, float) - self._terms.offset, self._least)
+        return np.unique(kinks[(kinks >= self._least) & (kinks > 0) & (kinks < self._terms.limit)])
+
+    @property
+    def mgf_abscissa(self) -> float | None:
+        return math.inf if self._terms.limit < math.inf else self.law.mgf_abscissa
+
+    @cached_property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        form = self.law.phase_type
+        if form is None or self._least or self._terms.limit < math.inf:
+            return None
+        (initial, generator), size = form, len(form[0])
+        exits, time = np.maximum(-generator.sum(1), 0.0), np.array([self._terms.offset])
+        return propagate(initial, generator, exits, np.eye(size + 1, size), time)[0] / self._counted, generator
+
+
+@attrs.frozen
+class LeftTruncated(Payment):
+    """X, given that it exceeds `threshold`: the losses that are reported."""
+
+    law: rk.Law = attrs.field(validator=is_law)
+    threshold: float = amount()
+
+    @property
+    def _terms(self) -> Terms:
+        return Terms(self.threshold, 0.0)
+
+
+@attrs.frozen
+class Shifted(Payment):
+    """`X + shift`, for a shift from 0. To take an amount off, use `Deductible`."""
+
+    law: rk.Law = attrs.field(validator=is_law)
+    shift: float = amount()
+
+    @property
+    def _terms(self) -> Terms:
+        return Terms(-1.0, -self.shift)
+
+
+@attrs.frozen
+class Deductible(Payment):
+    """What is paid of a loss above `deductible`: the excess, or with `franchise` the whole loss.
+
+    This is the law per payment. With `per_loss`, smaller losses count as payments of 0.
+    """
+
+    law: rk.Law = attrs.field(validator=is_law)
+    deductible: float = amount()
+    franchise: bool = flag()
+    per_loss: bool = flag()
+
+    @property
+    def _terms(self) -> Terms:
+        return Terms(self.deductible, 0.0 if self.franchise else self.deductible, self.per_loss)
+
+
+@attrs.frozen
+class Layer(Payment):
+    """`limit` in excess of `attachment`: `min(X - attachment, limit)`, per payment unless `per_loss`."""
+
+    law: rk.Law = attrs.field(validator=is_law)
+    attachment: float = amount()
+    limit: float = positive()
+    per_loss: bool = flag()
+
+    @property
+    def _terms(self) -> Terms:
+        return Terms(self.attachment, self.attachment, self.per_loss, self.limit)

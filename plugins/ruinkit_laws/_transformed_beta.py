@@ -1,0 +1,198 @@
+"""The transformed beta family of Klugman, Panjer and Willmot's Loss Models, with actuar's parameter names.
+
+With `v = (x / scale) ** γ`, the variable `v / (1 + v)` is beta with parameters τ and α. Moments exist below order α γ.
+"""
+
+import math
+from abc import abstractmethod
+
+import attrs
+import numpy as np
+from scipy import special
+
+from ruinkit.numerics import Array
+
+from ._base import positive
+from ._power import PowerTail
+
+
+def _beta_split(a: float, b: float, log_odds: Array) -> tuple[Array, Array]:
+    """The beta probabilities below and above a point, each to its own relative accuracy."""
+    result = np.empty((2, len(log_odds)))
+    for side, (p, q, chosen) in enumerate(((a, b, log_odds <= 0), (b, a, log_odds > 0))):
+        logarithm = special.log_expit(-np.abs(log_odds[chosen]))
+        point = np.exp(logarithm)
+        # Where the point underflows, the first term of the series is exact.
+        near = np.where(point < 1e-30, np.exp(p * logarithm - special.betaln(p, q)) / p, special.betainc(p, q, point))
+        far, lost = 1 - near, (near > 0.9) & (point >= 1e-30)
+        far[lost] = special.betaincc(p, q, point[lost])
+        result[side, chosen], result[1 - side, chosen] = near, far
+    return result[0], result[1]
+
+
+class BetaFamily(PowerTail):
+    scale: float
+
+    @property
+    @abstractmethod
+    def _shapes(self) -> tuple[float, float, float]:
+        """α, γ and τ."""
+
+    def _log_odds(self, x: Array) -> Array:
+        ratio = x / self.scale
+        return self._shapes[1] * np.where(ratio < 1e300, np.log(ratio), np.log(x) - math.log(self.scale))
+
+    def _split(self, x: Array) -> tuple[Array, Array]:
+        alpha, _, tau = self._shapes
+        if tau == 1:
+            logarithm = alpha * special.log_expit(-self._log_odds(x))
+            return -np.expm1(logarithm), np.exp(logarithm)
+        if alpha == 1:
+            logarithm = tau * special.log_expit(self._log_odds(x))
+            return np.exp(logarithm), -np.expm1(logarithm)
+        return _beta_split(tau, alpha, self._log_odds(x))
+
+    def _sf(self, x: Array) -> Array:
+        return self._split(x)[1]
+
+    def _cdf(self, x: Array) -> Array:
+        return self._split(x)[0]
+
+    def _pdf(self, x: Array) -> Array:
+        (alpha, gamma, tau), odds = self._shapes, self._log_odds(x)
+        logarithm = special.xlogy(gamma * tau - 1, x / self.scale) + (alpha + tau) * special.log_expit(-odds)
+        return gamma / self.scale * np.exp(logarithm - special.betaln(alpha, tau))
+
+    def _quantile(self, p: Array) -> Array:
+        alpha, gamma, tau = self._shapes
+        if tau == 1:
+            span = -np.log1p(-p) / alpha
+            return self.scale * np.exp(span / gamma) * (-np.expm1(-span)) ** (1 / gamma)
+        return self.scale * (special.betaincinv(tau, alpha, p) / special.betainccinv(alpha, tau, p)) ** (1 / gamma)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        alpha, gamma, tau = self._shapes
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.scale * (rng.standard_gamma(tau, shape) / rng.standard_gamma(alpha, shape)) ** (1 / gamma)
+
+    def _moment(self, order: float) -> float:
+        alpha, gamma, tau = self._shapes
+        if order >= alpha * gamma * (1 - 1e-15):
+            return math.inf
+        return (
+            np.power(self.scale, float(order)) * special.poch(tau, order / gamma) * special.poch(alpha, -order / gamma)
+        )
+
+    def _shares(self, x: Array) -> tuple[Array, Array]:
+        """The shares of the mean that come from amounts below and above x."""
+        alpha, gamma, tau = self._shapes
+        return _beta_split(tau + 1 / gamma, alpha - 1 / gamma, self._log_odds(x))
+
+    def _limited_mean(self, x: Array) -> Array:
+        if self.mean == math.inf:
+            return super()._limited_mean(x)
+        return self.mean * self._shares(x)[0] + x * self._sf(x)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self.mean * self._shares(x)[1] - x * self._sf(x)
+
+
+@attrs.frozen
+class TransformedBeta(BetaFamily):
+    """The whole family, with α, γ and τ in that order; also called the generalised beta of the second kind."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    shape3: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return self.shape1, self.shape2, self.shape3
+
+
+@attrs.frozen
+class Burr(BetaFamily):
+    """Survival function `(1 + (x / scale) ** shape2) ** -shape1`."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return self.shape1, self.shape2, 1.0
+
+
+@attrs.frozen
+class GeneralisedPareto(BetaFamily):
+    """Loss Models' law of that name: α is `shape1`, γ is 1 and τ is `shape2`. See also `ExtremeValuePareto`."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return self.shape1, 1.0, self.shape2
+
+
+@attrs.frozen
+class InverseBurr(BetaFamily):
+    """Distribution function `(1 + (x / scale) ** -shape2) ** -shape1`."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return 1.0, self.shape2, self.shape1
+
+
+@attrs.frozen
+class Loglogistic(BetaFamily):
+    """Survival function `1 / (1 + (x / scale) ** shape)`."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return 1.0, self.shape, 1.0
+
+
+@attrs.frozen
+class Paralogistic(BetaFamily):
+    """The Burr law with both shapes equal."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return self.shape, self.shape, 1.0
+
+
+@attrs.frozen
+class InverseParalogistic(BetaFamily):
+    """The inverse Burr law with both shapes equal."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return 1.0, self.shape, self.shape
+
+
+@attrs.frozen
+class InversePareto(BetaFamily):
+    """Distribution function `(x / (x + scale)) ** shape`. Its mean is infinite."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float, float]:
+        return 1.0, 1.0, self.shape

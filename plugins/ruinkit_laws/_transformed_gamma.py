@@ -1,0 +1,184 @@
+"""The transformed gamma family of Loss Models and its inverse, with actuar's parameter names, and the loggamma law.
+
+`(X / scale) ** τ` is gamma with shape α. The inverse laws are those with a negative τ.
+"""
+
+import math
+from abc import abstractmethod
+
+import attrs
+import numpy as np
+from scipy import special
+
+from ruinkit.numerics import Array
+
+from ._base import Formulas, positive
+from ._gamma import Gamma, upper_gamma
+from ._power import PowerTail
+
+
+class PowerOfGamma(Formulas):
+    scale: float
+
+    @property
+    @abstractmethod
+    def _shapes(self) -> tuple[float, float]:
+        """α and τ."""
+
+    def _share(self, alpha: float, x: Array, above: bool) -> Array:
+        tau = self._shapes[1]
+        y = (x / self.scale) ** tau
+        # Where y underflows, the first term of the series is exact.
+        first = (x / self.scale) ** (tau * alpha) / special.gamma(alpha + 1)
+        if above == (tau > 0):
+            return np.where(y < 1e-100, 1 - first, upper_gamma(alpha, y))
+        return np.where(y < 1e-100, first, -np.expm1(-y) if alpha == 1 else special.gammainc(alpha, y))
+
+    def _sf(self, x: Array) -> Array:
+        return self._share(self._shapes[0], x, above=True)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._share(self._shapes[0], x, above=False)
+
+    def _pdf(self, x: Array) -> Array:
+        (alpha, tau), ratio = self._shapes, x / self.scale
+        logarithm = special.xlogy(alpha * tau - 1, ratio) - ratio**tau - special.gammaln(alpha)
+        return abs(tau) / self.scale * np.exp(np.where(np.isnan(logarithm), -np.inf, logarithm))
+
+    def _quantile(self, p: Array) -> Array:
+        alpha, tau = self._shapes
+        return self.scale * (special.gammaincinv if tau > 0 else special.gammainccinv)(alpha, p) ** (1 / tau)
+
+    def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.scale * rng.standard_gamma(self._shapes[0], shape) ** (1 / self._shapes[1])
+
+    def _moment(self, order: float) -> float:
+        alpha, tau = self._shapes
+        if alpha + order / tau <= 1e-15 * alpha:
+            return math.inf
+        return np.power(self.scale, float(order)) * special.poch(alpha, order / tau)
+
+    def _limited_mean(self, x: Array) -> Array:
+        if self.mean == math.inf:
+            return super()._limited_mean(x)
+        return self.mean * self._share(self._shapes[0] + 1 / self._shapes[1], x, above=False) + x * self._sf(x)
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self.mean * self._share(self._shapes[0] + 1 / self._shapes[1], x, above=True) - x * self._sf(x)
+
+    @property
+    def mgf_abscissa(self) -> float:
+        tau = self._shapes[1]
+        return 0.0 if tau < 1 else 1 / self.scale if tau == 1 else math.inf
+
+    @property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        alpha, tau = self._shapes
+        return Gamma(shape=alpha, rate=1 / self.scale).phase_type if tau == 1 else None
+
+
+@attrs.frozen
+class TransformedGamma(PowerOfGamma):
+    """`(X / scale) ** shape2` is gamma with shape `shape1`."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return self.shape1, self.shape2
+
+
+@attrs.frozen
+class Weibull(PowerOfGamma):
+    """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return 1.0, self.shape
+
+
+@attrs.frozen
+class InverseTransformedGamma(PowerOfGamma):
+    """`(scale / X) ** shape2` is gamma with shape `shape1`."""
+
+    shape1: float = positive()
+    shape2: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return self.shape1, -self.shape2
+
+
+@attrs.frozen
+class InverseGamma(PowerOfGamma):
+    """`scale / X` is gamma with that `shape`."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return self.shape, -1.0
+
+
+@attrs.frozen
+class InverseWeibull(PowerOfGamma):
+    """Distribution function `exp(-(scale / x) ** shape)`, also called Fréchet's."""
+
+    shape: float = positive()
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return 1.0, -self.shape
+
+
+@attrs.frozen
+class InverseExponential(PowerOfGamma):
+    """Distribution function `exp(-scale / x)`. Its mean is infinite."""
+
+    scale: float = positive()
+
+    @property
+    def _shapes(self) -> tuple[float, float]:
+        return 1.0, -1.0
+
+
+@attrs.frozen
+class Loggamma(PowerTail):
+    """The logarithm of the amount is gamma, so the amount is at least 1."""
+
+    shapelog: float = positive()
+    ratelog: float = positive()
+
+    def _logarithm(self, x: Array) -> Array:
+        return np.log(np.maximum(x, 1))
+
+    def _sf(self, x: Array) -> Array:
+        return upper_gamma(self.shapelog, self.ratelog * self._logarithm(x))
+
+    def _cdf(self, x: Array) -> Array:
+        return special.gammainc(self.shapelog, self.ratelog * self._logarithm(x))
+
+    def _pdf(self, x: Array) -> Array:
+        return np.where(x > 1, Gamma(shape=self.shapelog, rate=self.ratelog).pdf(self._logarithm(x)) / x, 0.0)
+
+    def _quantile(self, p: Array) -> Array:
+        return np.exp(special.gammaincinv(self.shapelog, p) / self.ratelog)
+
+    def _moment(self, order: float) -> float:
+        return np.exp(-self.shapelog * math.log1p(-order / self.ratelog)) if order < self.ratelog else math.inf
+
+    def _stop_loss(self, x: Array) -> Array:
+        return self.mean * upper_gamma(self.shapelog, (self.ratelog - 1) * self._logarithm(x)) - x * self._sf(x)
+
+    @property
+    def kinks(self) -> Array:
+        return np.ones(1)

@@ -1,0 +1,80 @@
+"""The Sparre Andersen model: independent waits of any law between claims.
+
+With premium rate c, and ŵ and f̂ the transforms of the waits and the claims, Lundberg's equation is
+`ŵ(δ - c s) f̂(s) = 1`. Phase-type waits give ladder heights for any claims, and phase-type claims give them for
+any waits. With neither, the methods work from the two laws.
+"""
+
+import math
+from functools import cached_property
+from typing import Self
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit import fields
+from ruinkit.numerics import Array
+
+from .._erlang import MAX_SHAPE, ErlangRenewal
+from .._roots import log_laplace
+from ._phase_claims import ladder_phases
+from ._phase_waits import MAX_PHASES, PhaseWaits
+
+
+@attrs.frozen
+class Renewal(rk.Process):
+    """The waits between claims have the law `waits`. The first starts at time 0."""
+
+    waits: rk.Law = attrs.field(kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.waits, rk.Law) or not 0 < self.waits.mean < math.inf:
+            raise fields.reject(self, "waits", self.waits, "a law with a positive, finite mean")
+        super().__attrs_post_init__()
+
+    @classmethod
+    def example(cls, claims: rk.Law) -> Self:
+        return cls(claims, waits=rk.ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), loading=0.25)
+
+    @property
+    def claim_rate(self) -> float:
+        return 1 / self.waits.mean
+
+    @cached_property
+    def _erlang(self) -> ErlangRenewal | None:
+        """The same model as the dedicated process, if the waits are Erlang or exponential."""
+        initial, generator = self.waits.phase_type or (np.zeros(1), np.zeros((1, 1)))
+        size, rate = len(initial), -generator[0, 0]
+        if size > MAX_SHAPE or initial[0] != 1 or (generator != rate * (np.eye(size, k=1) - np.eye(size))).any():
+            return None
+        return ErlangRenewal(self.claims, shape=size, rate=rate, premium=self._premium, loading=self._loading)
+
+    @cached_property
+    def _phase_waits(self) -> PhaseWaits | None:
+        form = self.waits.phase_type
+        usable = form is not None and len(form[0]) <= MAX_PHASES and abs(form[0].sum() - 1) < 1e-12
+        return PhaseWaits(self) if usable else None
+
+    @property
+    def poisson_rate(self) -> float | None:
+        return self._erlang and self._erlang.poisson_rate
+
+    def lundberg(self, r: float) -> float:
+        return log_laplace(self.claims, -r) + log_laplace(self.waits, self.premium * r)
+
+    def ladder(self, delta: float = 0.0) -> rk.Ladder | None:
+        source = self._erlang or self._phase_waits
+        return None if source is None else source.ladder(delta)
+
+    def ladder_phases(self, delta: float = 0.0) -> tuple[Array, float, float] | None:
+        return None if self.claims.phase_type is None else ladder_phases(self, delta)
+
+    def roots(self, delta: Array) -> Array | None:
+        return None if self._erlang is None else self._erlang.roots(delta)
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array | None:
+        return None if self._erlang is None else self._erlang.ruin_transform(delta, roots, s, of_sf, cause)
+
+    def gain_cumulants(self, t: Array, order: int) -> Array | None:
+        return None if self._erlang is None else self._erlang.gain_cumulants(t, order)

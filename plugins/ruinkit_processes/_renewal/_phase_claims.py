@@ -1,0 +1,81 @@
+"""Ladder heights for phase-type claims `(α, T)` and any waits.
+
+They are phase-type `(α₊, T)`, where `α₊ = α E[exp(W (c Q - δ))]` for `Q = T + t α₊`. Plain iteration of that crawls
+when the loading is small, because a second solution lies close by. So Newton's method is used, with the further
+condition that -R is an eigenvalue of Q, for the root R of Lundberg's equation. That tells the two apart.
+"""
+
+import math
+
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, Array, propagate
+
+from .._roots import log_laplace, root_below
+
+
+class FixedPoint:
+    def __init__(self, model: rk.Process, delta: float) -> None:
+        claims, waits = model.claims, model.waits
+        assert waits is not None
+        assert claims.phase_type is not None
+        self.model, self.waits, self.delta = model, waits, delta
+        self.initial, self.generator = claims.phase_type
+        self.exits, self.decay = -self.generator.sum(1), 0.0
+        pole = float(-np.linalg.eigvals(self.generator).real.max())
+        if delta or model.drift > 0:
+            self.decay = root_below(
+                lambda r: min(log_laplace(claims, -r) + log_laplace(waits, delta + model.premium * r), 1e3),
+                pole * (1 - 1e-12),
+            )
+        shifted = -self.generator - self.decay * np.eye(len(self.initial))
+        self.growth, self.area = np.linalg.solve(shifted, np.column_stack([self.exits, np.ones(len(shifted))])).T
+
+    def mesh(self, split: int) -> tuple[Array, Array]:
+        """Nodes in time, and weights times the waits' survival function."""
+        table = self.waits.sf_tail.table
+        fastest = self.model.premium * np.abs(self.generator).max() + self.delta
+        end = min(table.edges[-1], 60 / max(self.delta + self.model.premium * self.decay, fastest * 1e-30))
+        steps = max(int(split * math.log2(max(end * fastest, 2))), 1)
+        table = table.on(
+            np.union1d(np.append(table.edges[table.edges < end], end), end * 2.0 ** (-np.arange(steps + 1) / split))
+        )
+        nodes, weights = table.nodes()
+        return nodes.ravel(), (weights * table.values()).ravel()
+
+    def residual(self, heights: Array, mesh: tuple[Array, Array]) -> Array:
+        """By parts, `E[exp(W M)] = 1 + M ∫ exp(w M) P(W > w) dw`. A claim of 0 starts the next ladder height."""
+        size, start = len(heights), self.initial + (1 - self.initial.sum()) * heights
+        moving = self.model.premium * (self.generator + np.outer(self.exits, heights)) - self.delta * np.eye(size)
+        states = propagate(start @ moving, moving, -moving.sum(1), np.eye(size + 1, size), mesh[0])
+        mean = start + mesh[1] @ states
+        return np.append(mean - heights, (heights @ self.growth - 1) / np.abs(self.growth).max())
+
+
+def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]:
+    problem = FixedPoint(model, delta)
+    size, split = len(problem.initial), 1 + len(problem.initial) // 4
+    mesh, heights, last = problem.mesh(split), 0 * problem.initial, math.inf
+    for _ in range(4):
+        heights = heights + problem.residual(heights, mesh)[:-1]
+        heights = heights / (heights @ problem.growth)
+    for _ in range(60):
+        miss = problem.residual(heights, mesh)
+        if last > 1e-5:
+            nudge = 1e-7 * np.abs(heights).max()
+            jacobian = (
+                np.array([miss - problem.residual(heights - nudge * each, mesh) for each in np.eye(size)]).T / nudge
+            )
+            inverse = np.linalg.pinv(jacobian)
+        step = inverse @ miss
+        heights, change = heights - step, float(np.abs(step).sum() / np.abs(heights).sum())
+        if change < 1e-6 and (change > last / 2 or change < 4 * EPS):
+            break
+        last = change
+    else:
+        raise rk.NotApplicableError("the iteration for its ladder heights did not converge")
+    # A finer quadrature moves the solution by about its error, and the residual shows what cannot be met at all.
+    miss = problem.residual(heights, problem.mesh(2 * split))
+    error = 2 * float(np.abs(inverse @ miss).sum() + np.abs(miss).sum()) / float(np.abs(heights).sum()) + change
+    return heights, problem.decay * float(heights @ problem.area), error + 8 * EPS

@@ -1,0 +1,86 @@
+"""The conformance kit for plugin authors.
+
+Each function takes an instance, or a class whose `example` gives one. To run each rule as its own pytest case:
+
+    @pytest.mark.parametrize("check", checks(MyLaw, MyMethod), ids=str)
+    def test_conforms(check):
+        check()
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+from .._errors import AccuracyWarning, InputError, brief
+from .._law import Law
+from .._method import Method
+from .._process import Process
+from . import _laws, _methods, _processes
+
+__all__ = ["check_law", "check_method", "check_process", "checks"]
+
+_RULES = {Law: _laws.RULES, Process: _processes.RULES, Method: _methods.RULES}
+
+
+@attrs.frozen
+class _Check:
+    cls: type
+    subject: Any
+    rule: Callable[[Any], None]
+
+    def __str__(self) -> str:
+        return f"{self.cls.__name__}-{self.rule.__name__}"
+
+    def _instance(self) -> Any:
+        if not isinstance(self.subject, type):
+            return self.subject
+        try:
+            if issubclass(self.subject, Process):
+                return _processes.example(self.subject)
+            return self.subject.example() if issubclass(self.subject, Law) else self.subject()
+        except Exception as error:
+            need = (
+                "give every option a default" if issubclass(self.subject, Method) else "define the classmethod example"
+            )
+            raise AssertionError(f"no instance could be built ({error}); {need}") from error
+
+    def __call__(self) -> None:
+        try:
+            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+                self.rule(self._instance())
+        except Exception as error:
+            detail = error if isinstance(error, AssertionError) else f"it raised {type(error).__name__}: {error}"
+            raise AssertionError(f"{self.cls.__name__} breaks the rule {self.rule.__name__}: {detail}") from error
+
+
+def _checks_for(subject: Any, *bases: type) -> list[Callable[[], None]]:
+    cls = subject if isinstance(subject, type) else type(subject)
+    for base in bases:
+        if issubclass(cls, base):
+            return [_Check(cls, subject, rule) for rule in _RULES[base]]
+    raise InputError(f"{brief(subject)} is not a ruinkit.{' or '.join(base.__name__ for base in bases)}")
+
+
+def checks(*subjects: Any) -> list[Callable[[], None]]:
+    """One call for each rule and subject. Its `str` names both, and it raises `AssertionError` on a fault."""
+    return [check for subject in subjects for check in _checks_for(subject, *_RULES)]
+
+
+def check_law(law: Law | type[Law]) -> None:
+    """Raise an `AssertionError` that names the first rule which the law breaks."""
+    for check in _checks_for(law, Law):
+        check()
+
+
+def check_process(model: Process | type[Process]) -> None:
+    """Raise an `AssertionError` that names the first rule which the process breaks."""
+    for check in _checks_for(model, Process):
+        check()
+
+
+def check_method(method: Method | type[Method]) -> None:
+    """Raise an `AssertionError` that names the first rule which the method breaks."""
+    for check in _checks_for(method, Method):
+        check()

@@ -1,0 +1,41 @@
+"""What the rules share. They raise by hand, so that `python -O` cannot switch them off."""
+
+import math
+import pickle
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._registry import registry
+
+
+def require(condition: object, problem: str) -> None:
+    if not np.all(condition):  # type: ignore[call-overload]
+        raise AssertionError(problem)
+
+
+def close(what: str, got: ArrayLike, expected: ArrayLike, slack: ArrayLike, at: ArrayLike, source: str) -> None:
+    got, expected, slack, at = (np.ravel(each) for each in np.broadcast_arrays(got, expected, slack, at))
+    with np.errstate(invalid="ignore"):
+        wrong = ~((got == expected) | (np.isfinite(expected) & (np.abs(got - expected) <= slack)))
+    if wrong.any():
+        i = int(wrong.argmax())
+        raise AssertionError(f"{what} at {at[i]:.6g} is {got[i]:.12g}, but {source} gives {expected[i]:.12g}")
+
+
+def is_a_value(subject: Any) -> None:
+    cls = type(subject)
+    require(attrs.has(cls), "it must be a frozen attrs class; put @attrs.frozen on it")
+    try:
+        subject.scribble = 1
+    except attrs.exceptions.FrozenInstanceError:
+        pass
+    else:
+        raise AssertionError("it can be changed; use @attrs.frozen")
+    names = {**registry.classes, cls.__name__: cls, "inf": math.inf}
+    again = eval(repr(subject), names)  # the author's own class, and no outside text
+    require(again == subject and hash(again) == hash(subject), f"its repr does not read back as an equal: {subject!r}")
+    if "<locals>" not in cls.__qualname__:
+        require(pickle.loads(pickle.dumps(subject)) == subject, "it does not survive pickling")

@@ -1,0 +1,146 @@
+"""The rules for a method, on problems whose answers are known from other methods or from closed forms."""
+
+from collections.abc import Iterator
+from functools import cache
+
+import attrs
+import numpy as np
+
+from .._compatibility import typical_query
+from .._dispatch import _solve, refusal
+from .._errors import NotApplicableError
+from .._method import Answer, Method
+from .._parse import parse
+from .._query import Query
+from .._registry import registry
+from ..numerics import Array
+from ._common import close, is_a_value, require
+
+MODELS = (
+    "Classical(Exponential(rate=1), rate=1, loading=0.25)",
+    "Classical(Erlang(shape=2, rate=4e-3), rate=30, loading=0.2)",
+    "Classical(Pareto(shape=5.5, scale=4.5), rate=1, loading=0.2)",
+    "Classical(Discrete(values=[1, 3], weights=[0.75, 0.25]), rate=2, loading=0.3)",
+    "ErlangRenewal(Gamma(shape=2.5, rate=2), shape=2, rate=3, loading=0.2)",
+    "Perturbed(ExponentialMixture(weights=[0.4, 0.6], rates=[0.5, 3]), rate=1, sigma=0.8, loading=0.3)",
+)
+REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice")
+
+
+def _problems(method: Method) -> Iterator[Query]:
+    """Every model for the first of its quantities, and the first and last for each other one."""
+    for index, quantity in enumerate(method.quantities):
+        for model in map(parse, MODELS[::5] if index else MODELS):
+            if model.volatility or "_by_" not in quantity:
+                query = typical_query(model, quantity)
+                yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
+
+
+@cache
+def _truth(query: Query, excluded: str) -> Answer | None:
+    """From a bundled method other than the one under test."""
+    for name in REFERENCES:
+        if name != excluded and refusal(other := registry.methods[name](), query) is None:
+            return _solve(other, query)
+    return None
+
+
+def _answers(method: Method) -> Iterator[tuple[Query, Answer]]:
+    for query in _problems(method):
+        if refusal(method, query) is None:
+            try:
+                yield query, _solve(method, query)
+            except NotApplicableError as error:
+                require(str(error), "a NotApplicableError must say why")
+
+
+def declarations(method: Method) -> None:
+    method._check_declarations()
+    require(method.name.isidentifier() and method.name.islower(), "name must be in lower case with underscores")
+    require(method.reference.strip() and len(method.quantities), "reference and quantities must not be empty")
+    type(method)()
+
+
+def refusals(method: Method) -> None:
+    awkward = (
+        "Classical(Pareto(shape=1.5, scale=1), rate=1, loading=0.1)",
+        "DiscreteTime(Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1)",
+    )
+    extra = [
+        typical_query(parse(text), quantity)
+        for text in awkward
+        for quantity in method.quantities
+        if "_by_" not in quantity
+    ]
+    reasons = [refusal(method, query) for query in [*_problems(method), *extra]]
+    for reason in reasons:
+        require(
+            reason is None or (isinstance(reason, str) and len(reason.split()) > 1),
+            f"a refusal must be None or a reason, not {reason!r}",
+        )
+    require(None in reasons, "it refuses every built-in problem")
+    if method.kind == "approximation":  # these are the ones that forget a missing moment, and they are quick
+        for query in extra:
+            if refusal(method, query) is None:
+                require(np.isfinite(_solve(method, query).value), f"it is not finite for {query.model!r}; refuse that")
+
+
+def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
+    value, true, doubt = np.asarray(answer.value), np.asarray(truth.value), np.asarray(truth.error) + 1e-15
+    what = f"for {query.quantity} in {query.model!r}, its"
+    # A confidence interval may miss by chance, but not by its whole width.
+    chance: Array | float = (
+        np.asarray(answer.error) if method.kind == "simulation" and answer.error is not None else 0.0
+    )
+    if method.kind in ("bounds", "simulation"):
+        require(
+            answer.lower is not None or answer.upper is not None,
+            f"it is of the kind {method.kind}, so it must give bounds",
+        )
+    for name, bound, side in (("lower", answer.lower, np.minimum), ("upper", answer.upper, np.maximum)):
+        if bound is not None:
+            close(f"{what} {name} bound", bound, side(bound, true), doubt + chance, query.u, "a reference method")
+    if answer.error is not None:
+        close(
+            f"{what} value, which its error does not cover,",
+            value,
+            true,
+            answer.error + doubt + chance,
+            query.u,
+            "a reference method",
+        )
+    if method.kind in ("exact", "numerical"):
+        require(np.asarray(answer.error) <= 0.01 * (1 + np.abs(true)), f"{what} error is too large to be of use")
+    elif method.kind == "approximation":
+        close(
+            f"{what} value",
+            value.clip(0, np.maximum(true, 1)),
+            true,
+            0.6 * np.maximum(true, 1),
+            query.u,
+            "a reference method",
+        )
+
+
+def known_answers(method: Method) -> None:
+    for query, answer in _answers(method):
+        if (truth := _truth(query, method.name)) is not None:
+            _check(method, query, answer, truth)
+
+
+def units(method: Method) -> None:
+    """An error shows a change of unit in any other kind of method, and a step is in the user's unit."""
+    if method.kind != "approximation" or "ruin" not in method.quantities or method != type(method)():
+        return
+    for law in ("Gamma(shape=2.5, rate=2.5)", "Pareto(shape=5.5, scale=4.5)"):
+        models = [
+            parse(f"Classical(Scaled({law}, factor={unit}), rate={rate}, loading=0.2)")
+            for unit, rate in ((1, 1), (1000, 50))
+        ]
+        queries = [Query(model, "ruin", model.claims.mean * np.array([1, 10])) for model in models]
+        if refusal(method, queries[0]) is None:
+            one, other = (np.asarray(_solve(method, query).value) for query in queries)
+            close("in other units of money and time, its value", other, one, 1e-3 * np.abs(one), [1, 10], "the first")
+
+
+RULES = (declarations, is_a_value, refusals, known_answers, units)
