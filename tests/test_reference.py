@@ -9,8 +9,7 @@ import pytest
 
 import ruinkit as rk
 
-GROUPS = {"ultimate", "kinked"}
-METHODS = {"auto", "exact"}
+EXCLUDED_GROUPS = {"renewal"}
 TIGHT = {"auto": 1e-10, "exact": 1e-10, "garcia": 1e-9, "fourier": 1e-8, "seal": 1e-8}
 
 
@@ -24,7 +23,7 @@ def cases():
     for path in sorted(Path(__file__).with_name("reference").glob("*.csv")):
         for row in csv.DictReader(path.read_text().splitlines()):
             method = row.get("method", "auto")
-            if group(row) in GROUPS and method in METHODS and "danish" not in row["model"]:
+            if group(row) not in EXCLUDED_GROUPS and "danish" not in row["model"]:
                 source = f"{row['paper']}-{row['table']}" if "paper" in row else row["group"]
                 found[source, row["model"], row["quantity"], method, row.get("column", "value"), bool(row["t"])].append(
                     row
