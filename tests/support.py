@@ -2,6 +2,7 @@
 
 import attrs
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 import ruinkit as rk
@@ -89,3 +90,19 @@ def models(draw, laws):
         rk.Perturbed: {"sigma": draw(logarithmic(0.05, 3)) * claims.mean * rate**0.5},
     }
     return process(claims, rate=rate, loading=loading, **own[process])
+
+
+def on_each_process(claims, loading=0.2):
+    """The classical, Erlang(3) and perturbed processes with these claims, as parameters of a test."""
+    found = [
+        rk.Classical(claims, rate=2, loading=loading),
+        rk.ErlangRenewal(claims, shape=3, rate=2, loading=loading),
+        rk.Perturbed(claims, rate=2, sigma=0.7, loading=loading),
+    ]
+    return [pytest.param(model, id=f"{type(model).__name__}-{type(claims).__name__}") for model in found]
+
+
+def brackets(bounds, truth):
+    """The bounds admit the result `truth`, to within its error."""
+    assert (bounds.lower <= truth.value + truth.error).all(), f"{bounds.lower} is above {truth.value}"
+    assert (bounds.upper >= truth.value - truth.error).all(), f"{bounds.upper} is below {truth.value}"
