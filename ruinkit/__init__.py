@@ -17,7 +17,7 @@ from ._claims import Claims, read_claims
 from ._compare import Comparison, compare
 from ._compatibility import Compatibility, compatibility
 from ._equation import Equation
-from ._errors import AccuracyWarning, InputError, NotApplicableError, PluginWarning, RuinkitError
+from ._errors import AccuracyWarning, InputError, InputWarning, NotApplicableError, PluginWarning, RuinkitError
 from ._errors import suggestion as _suggestion
 from ._hooks import hookimpl
 from ._ladder import Ladder
@@ -42,6 +42,11 @@ from ._severity import (
     severity_pdf,
 )
 from ._severity_quantile import severity_quantile
+from .analysis._bootstrap import bootstrap
+from .analysis._capital import required_capital, required_loading
+from .analysis._fit import Fit, Fits, fit
+from .analysis._reinsurance import Retention, excess_of_loss, optimal_retention, quota_share
+from .analysis._sweep import Sweep, sweep
 
 if TYPE_CHECKING:
     from ruinkit_laws import *  # noqa: F403
@@ -57,7 +62,10 @@ __all__ = [
     "Comparison",
     "Compatibility",
     "Equation",
+    "Fit",
+    "Fits",
     "InputError",
+    "InputWarning",
     "Ladder",
     "Law",
     "Method",
@@ -67,12 +75,17 @@ __all__ = [
     "Process",
     "Query",
     "Result",
+    "Retention",
     "RuinkitError",
+    "Sweep",
     "adjustment_coefficient",
     "aggregate_cdf",
+    "bootstrap",
     "compare",
     "compatibility",
+    "excess_of_loss",
     "fields",
+    "fit",
     "from_scipy",
     "gerber_shiu",
     "hookimpl",
@@ -81,10 +94,14 @@ __all__ = [
     "max_loss_mgf",
     "max_loss_moment",
     "numerics",
+    "optimal_retention",
     "parse",
     "prior_surplus_cdf",
+    "quota_share",
     "read_claims",
     "register",
+    "required_capital",
+    "required_loading",
     "ruin_probability",
     "ruin_time_pdf",
     "ruin_time_transform",
@@ -95,6 +112,7 @@ __all__ = [
     "severity_quantile",
     "surplus_moment",
     "survival_probability",
+    "sweep",
     "tasks",
 ]
 

@@ -1,7 +1,6 @@
 """Run several methods on one question, and set their answers side by side."""
 
 import contextlib
-import inspect
 import math
 import time
 import warnings
@@ -20,6 +19,7 @@ from ._method import Answer, Method
 from ._process import Process
 from ._query import QUANTITIES, Query
 from ._result import Result
+from .analysis._capital import UnreachableError
 from .numerics import EPS
 
 if TYPE_CHECKING:
@@ -161,7 +161,7 @@ def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, 
 
 def compare(
     model: Process,
-    u: ArrayLike,
+    u: ArrayLike | None = None,
     *,
     quantity: str | Callable[..., Result] = "ruin_probability",
     methods: Iterable[str | Method] | None = None,
@@ -171,21 +171,18 @@ def compare(
 
     `quantity` is an entry function or its name, and `arguments` are that function's, such as `horizon` or `y`.
     """
-    function, chosen = entry_function(quantity), _chosen(methods)
+    arguments |= {} if u is None else {"u": u}
+    function, chosen = entry_function(quantity, arguments), _chosen(methods)
     if "method" in arguments:
         raise InputError("compare takes a list as methods=, and no method=")
-    try:
-        inspect.signature(function).bind(model, u, **arguments)
-    except TypeError as error:
-        raise InputError(f"{function.__name__}: {error}") from None
     results, skipped, seconds = {}, {}, {}
     with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # the table shows each error
-        with contextlib.suppress(NotApplicableError):
-            function(model, u, method=_Rehearsal(), **arguments)
+        with contextlib.suppress(NotApplicableError, UnreachableError):
+            function(model, method=_Rehearsal(), **arguments)
         for name, method in chosen.items():
             start = time.perf_counter()
             try:
-                results[name] = function(model, u, method=method, **arguments)
+                results[name] = function(model, method=method, **arguments)
                 seconds[name] = time.perf_counter() - start
             except Exception as error:
                 skipped[name] = error.reason if isinstance(error, RefusalError) and error.reason else failure(error)

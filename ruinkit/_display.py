@@ -3,6 +3,7 @@
 import html
 import importlib
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -25,8 +26,11 @@ TITLES = {
     "prior_surplus_cdf": "Probability of ruin from a surplus of at most x",
     "joint_cdf": "Probability of ruin from at most x, by at most y",
     "ruin_time_transform": "Laplace transform of the time of ruin",
+    "required_capital": "Required capital",
+    "required_loading": "Required loading",
     "gerber_shiu": "Expected discounted penalty",
 }
+EXTRAS = {"matplotlib": "plot", "openpyxl": "excel"}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
 
@@ -57,6 +61,11 @@ def optional(module: str) -> Any:
 
 def title(quantity: str) -> str:
     return TITLES.get(quantity, quantity)
+
+
+def rounded(text: str) -> str:
+    """An expression with its numbers to six digits."""
+    return re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda number: f"{float(number[0]):.6g}", text)
 
 
 def shortened(text: str) -> str:

@@ -1,10 +1,12 @@
-"""The entry functions by name, for `compare` and the command line."""
+"""The entry functions by name, for comparisons, sweeps and the command line."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Iterable
 
 from . import _ruin, _severity, _severity_quantile
 from ._errors import InputError, brief, suggestion
 from ._result import Result
+from .analysis import _capital
 
 ENTRIES: dict[str, Callable[..., Result]] = {
     "ruin_probability": _ruin.ruin_probability,
@@ -18,12 +20,23 @@ ENTRIES: dict[str, Callable[..., Result]] = {
     "joint_cdf": _severity.joint_cdf,
     "ruin_time_transform": _severity.ruin_time_transform,
     "gerber_shiu": _severity.gerber_shiu,
+    "required_capital": _capital.required_capital,
+    "required_loading": _capital.required_loading,
 }
 
 
-def entry_function(quantity: str | Callable[..., Result]) -> Callable[..., Result]:
+def entry_function(
+    quantity: str | Callable[..., Result], arguments: Iterable[str] | None = None
+) -> Callable[..., Result]:
+    """The function that `quantity` names. It must take `arguments` after the model, if they are given."""
     name = quantity if isinstance(quantity, str) else getattr(quantity, "__name__", brief(quantity))
     function = ENTRIES.get(name) or ENTRIES.get(f"{name}_probability")
     if function is None:
         raise InputError(f"there is no quantity {name!r}. {suggestion(name, ENTRIES)}")
+    try:
+        if arguments is not None:
+            inspect.signature(function).bind_partial(None, **dict.fromkeys(arguments))
+            inspect.signature(function).bind(None, **dict.fromkeys(arguments))
+    except TypeError as error:
+        raise InputError(f"{function.__name__}: {error}") from None
     return function

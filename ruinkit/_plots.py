@@ -16,7 +16,13 @@ if TYPE_CHECKING:
     from ._paths import Paths
     from ._result import Result
 
-LABELS = {"u": "initial surplus u", "horizon": "horizon t", "x": "surplus before ruin x", "y": "deficit y"}
+LABELS = {
+    "u": "initial surplus u",
+    "horizon": "horizon t",
+    "x": "surplus before ruin x",
+    "y": "deficit y",
+    "target": "target probability of ruin",
+}
 LEGEND = 12
 """With more curves than this, only some are named."""
 

@@ -1,5 +1,6 @@
 """From a user's arguments to a result: broadcast, settle the edges, ask methods for the rest."""
 
+import math
 import warnings
 from typing import Any
 
@@ -49,7 +50,7 @@ class Question:
             name: (value if value.shape == self.shape else np.broadcast_to(value, self.shape)).reshape(-1)
             for name, value in arguments.items()
         }
-        size = len(self.points["u"])
+        size = math.prod(self.shape)
         self.open = np.ones(size, bool)
         self.columns: dict[str, Array | None] = {"value": np.zeros(size)}
         self._settled = np.zeros(size, bool)

@@ -29,7 +29,7 @@ def ruin_probability(
     """
     if not (cause is None or (isinstance(cause, str) and cause in ("claim", "oscillation"))):
         raise InputError(f'cause must be "claim", "oscillation" or None, not {brief(cause)}')
-    question, hidden = _ruin(model, u, horizon, cause, method, rtol)
+    question, hidden = ruin_question(model, u, horizon, cause, method, rtol)
     return question.result(f"ruin_by_{cause}" if cause else "ruin", hidden)
 
 
@@ -42,12 +42,12 @@ def survival_probability(
     rtol: float | None = None,
 ) -> Result:
     """The probability that a surplus which starts at `u` does not fall below zero by the time `horizon`."""
-    question, hidden = _ruin(model, u, horizon, None, method, rtol)
+    question, hidden = ruin_question(model, u, horizon, None, method, rtol)
     question.complement()
     return question.result("survival", hidden)
 
 
-def _ruin(
+def ruin_question(
     model: Process,
     u: ArrayLike,
     horizon: ArrayLike,

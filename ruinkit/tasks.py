@@ -34,19 +34,35 @@ def _with_progress(results: Iterable[_T], count: int, label: str) -> Iterator[_T
             bar.stop()
 
 
-def _in_order(executor: Executor, function: Callable[[Any], _T], items: Sequence[Any]) -> Iterator[_T]:
+def _in_order(
+    executor: Executor, function: Callable[[Any], _T], items: Sequence[Any], failed: Callable[[Exception], _T] | None
+) -> Iterator[_T]:
     futures = [executor.submit(function, item) for item in items][::-1]
     try:
         while futures:
-            yield futures.pop().result()
+            try:
+                yield futures.pop().result()
+            except Exception as error:
+                if failed is None:
+                    raise
+                yield failed(error)
     finally:
         for future in futures:
             future.cancel()
 
 
-def run(function: Callable[[Any], _T], items: Sequence[Any], executor: Executor | None, label: str) -> Iterator[_T]:
-    """`function` of each item, in the order of the items whatever the executor does."""
+def run(
+    function: Callable[[Any], _T],
+    items: Sequence[Any],
+    executor: Executor | None,
+    label: str,
+    failed: Callable[[Exception], _T] | None = None,
+) -> Iterator[_T]:
+    """`function` of each item, in the order of the items whatever the executor does.
+
+    `failed` gives the result of an item on which the executor fails, as when it cannot be sent to a worker.
+    """
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(f"executor must be a concurrent.futures.Executor or None, not {brief(executor)}")
-    results = map(function, items) if executor is None else _in_order(executor, function, items)
+    results = map(function, items) if executor is None else _in_order(executor, function, items, failed)
     return _with_progress(results, len(items), label)

@@ -3,6 +3,7 @@
 import re
 import sys
 import warnings
+from typing import Any
 
 import click
 
@@ -41,12 +42,10 @@ def plugins(form: str) -> None:
 @click.option("--matrix", is_flag=True, help="Show the matrix for each process with each kind of law.")
 @click.option("--quantity", multiple=True, help="Show the matrix for this quantity only. May be repeated.")
 @_options.form
-def methods(
-    models: tuple[str, ...], data: str | None, column: str | None, matrix: bool, quantity: tuple[str, ...], form: str
-) -> None:
+def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], form: str, **reading: Any) -> None:
     """List the methods, or show which apply to MODELS and why the others do not."""
     if models or matrix or quantity:
-        given = [_options.read_model(text, data, column) for text in models]
+        given = [_options.read_model(text, reading) for text in models]
         found = compatibility(given or None, quantities=quantity or None)
         click.echo(found) if form == "table" else write_records(form, *found._records())
         return

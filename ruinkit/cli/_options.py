@@ -1,6 +1,7 @@
 """Options that several commands share, and how their text becomes objects."""
 
 import math
+import re
 from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import click
 import numpy as np
 
-from .._claims import read_claims
+from .._claims import Claims, read_claims
 from .._errors import InputError, brief
 from .._method import Method
 from .._parse import parse
@@ -18,6 +19,7 @@ from .._registry import registry
 from ..numerics import Array
 
 MAX_ROWS = 10**7
+READING = ("column", "date_column", "sheet", "decimal", "day_first", "delimiter", "encoding", "totals")
 
 Command = Callable[..., Any]
 
@@ -57,7 +59,7 @@ def values(option: str, text: str) -> Array:
 
 
 def flag(name: str) -> str:
-    return f"-{name}" if len(name) == 1 else f"--{name}"
+    return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
 def grid(**texts: str | None) -> dict[str, Array]:
@@ -69,20 +71,28 @@ def grid(**texts: str | None) -> dict[str, Array]:
     return dict(zip(given, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True))
 
 
-def read_model(text: str, data: str | None, column: str | None) -> Process:
-    names = {}
-    if data is not None:
-        if "data" not in text:
-            raise InputError('--data is given, but the model does not use it; write "Classical(data, ...)"')
-        names["data"] = registry.classes["Empirical"](read_claims(data, column).amounts)
-    elif column is not None:
-        raise InputError("--column needs --data")
-    try:
-        model = parse(text, **names)
-    except InputError as error:
-        if "no name 'data'" in str(error):
-            raise InputError("the model uses data, so give --data FILE") from None
-        raise
+def read_file(path: str, options: dict[str, Any]) -> Claims:
+    return read_claims(path, **{name: options[name] for name in READING})
+
+
+def read_model(text: str, options: dict[str, Any]) -> Process:
+    """Build the model. In it, `data` is the claims of `--data`, and `per_year` is their rate."""
+    names: dict[str, Any] = {}
+    used = set(re.findall(r"\b(?:data|per_year)\b", text))
+    if options["data"] is None:
+        if used:
+            raise InputError(f"the model uses {min(used)}, so give --data FILE")
+        for name in READING:
+            if options[name] is not (True if name == "totals" else None):
+                raise InputError(f"{flag(name)} needs --data")
+    elif not used:
+        raise InputError('--data is given, but the model does not use it; write "Classical(data, ...)"')
+    else:
+        claims = read_file(options["data"], options)
+        names["data"] = registry.classes["Empirical"](claims.amounts)
+        if "per_year" in used:
+            names["per_year"] = claims.per_year
+    model = parse(text, **names)
     check_model(model)
     return model
 
@@ -91,9 +101,21 @@ def read_method(text: str) -> str | Method:
     return parse(text) if "(" in text else text
 
 
+file_options = together(
+    click.option("--column", metavar="NAME", help="The file's column of amounts: a name, or a number from 1."),
+    click.option("--date-column", metavar="NAME", help="Its column of dates, if it has several."),
+    click.option("--sheet", metavar="NAME", help="Its worksheet, if it has several."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="Its decimal mark, if that is ambiguous."),
+    click.option("--day-first/--month-first", default=None, help="The order in its dates, if that is ambiguous."),
+    click.option("--delimiter", metavar="CHARACTER", help="What parts its cells, if that is ambiguous."),
+    click.option("--encoding", metavar="NAME", help="Its code page, if that is not Unicode or Western."),
+    click.option("--totals/--no-totals", default=True, help="Whether it may have rows of totals, to be left out."),
+)
 data = together(
-    click.option("--data", metavar="FILE", help="A file of claims, which the model calls data."),
-    click.option("--column", metavar="NAME", help="The file's column of amounts."),
+    click.option(
+        "--data", metavar="FILE", help="A file of claims. The model calls them data, and their rate per_year."
+    ),
+    file_options,
 )
 model = together(click.argument("model"), data)
 surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")

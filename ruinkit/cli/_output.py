@@ -27,12 +27,17 @@ def _for_json(cell: Any) -> Any:
     return str(cell) if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
+def _for_csv(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula is marked as text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
 def write_records(form: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """CSV, or a JSON list of objects, at full precision."""
     if form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
-        writer.writerows(rows)
+        writer.writerows(map(_for_csv, row) for row in rows)
     else:
         records = (json.dumps(dict(zip(header, map(_for_json, row), strict=True))) for row in rows)
         click.echo("[\n" + ",\n".join(f"  {record}" for record in records) + "\n]")

@@ -19,7 +19,8 @@ GRIDS = ("u", "horizon", "x", "y", "order", "delta", "p", "target")
 
 def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as arguments of an entry function."""
-    model = _options.read_model(options.pop("model"), options.pop("data"), options.pop("column"))
+    model = _options.read_model(options["model"], options)
+    options = {name: value for name, value in options.items() if name not in ("model", "data", *_options.READING)}
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     parameters = inspect.signature(function).parameters
     for name in given.keys() - parameters.keys():
@@ -59,7 +60,8 @@ def ruin(survival: bool, **options: Any) -> None:
 
 @click.command()
 @_options.model
-@_options.surplus
+@click.option("-u", metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
+@click.option("--target", metavar="VALUES", help="The probability of ruin to reach.")
 @click.option("--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(ENTRIES)}.")
 @_options.ruin
 @_options.at_ruin
@@ -96,9 +98,9 @@ def _at_ruin(name: str) -> click.Command:
     def command(**options: Any) -> None:
         answer(function, **options)
 
-    taken = {*inspect.signature(function).parameters, "data", "column", "form", "plot"}
+    taken = {*inspect.signature(function).parameters, "data", *_options.READING, "form", "plot"}
     command.params = [each for each in command.params if each.name in taken]
     return command
 
 
-AT_RUIN = [_at_ruin(name) for name in ENTRIES if not name.endswith("_probability")]
+AT_RUIN = [_at_ruin(name) for name in ENTRIES if not name.endswith("_probability") and not name.startswith("required")]

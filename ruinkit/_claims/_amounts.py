@@ -1,0 +1,95 @@
+"""Amounts as people write them. The decimal mark is found once for the whole column, and never guessed."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError, brief
+from ..numerics import Array
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20cf]|(?i:usd|eur|gbp|chf|dkk|sek|nok|jpy|cad|aud|nzd|inr|cny|brl|zar|pln|czk|huf|mxn|kr\.?|fr\.?|zł|kč))"
+_AMOUNT = re.compile(
+    rf"(?P<sign>[-−–+(]?)\s*(?P<before>{_CURRENCY})?\s*(?P<late>[-−–(]?)"
+    rf"(?P<digits>[0-9](?:[0-9.,'’\s]*[0-9.,])?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?\s*(?P<after>{_CURRENCY})?(?P<end>[-)]?)"
+)
+_PLAIN = re.compile(r"[0-9.eE+\s]*")
+_UNSURE = re.compile(r"\s*[1-9][0-9]{0,2}[.,][0-9]{3}\s*")
+_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
+_SPACES = str.maketrans(dict.fromkeys("'’ \t\u00a0\u2009\u202f", "_"))
+OPTION = 'decimal="." or decimal="," (--decimal)'
+
+
+def _match(cell: str) -> re.Match[str] | None:
+    if not cell.isascii():
+        cell = "".join(each for each in unicodedata.normalize("NFKC", cell) if unicodedata.category(each) != "Cf")
+    return _AMOUNT.fullmatch(cell.strip().removeprefix("'"))
+
+
+def is_number(cell: Any) -> bool:
+    return isinstance(cell, float) or _match(cell) is not None
+
+
+def _mark_shown(digits: str) -> str | None:
+    """The decimal mark, if these digits show which it is."""
+    last = max(digits.rfind("."), digits.rfind(","))
+    if last < 0 or _UNSURE.fullmatch(digits):
+        return None
+    return digits[last] if digits.count(digits[last]) == 1 else ".,"[digits[last] == "."]
+
+
+def _decimal_mark(matches: dict[int, re.Match[str]], usual: str | None) -> str:
+    unsure = None
+    for row, match in matches.items():
+        if mark := "." if match["power"] and "." in match["digits"] else _mark_shown(match["digits"]):
+            return mark
+        if unsure is None and _UNSURE.fullmatch(match["digits"]) and (usual is None or usual not in match["digits"]):
+            unsure = row
+    if unsure is not None:
+        found = brief(matches[unsure].string)
+        raise InputError(
+            f"row {unsure}: {found} is ambiguous, since its mark may be decimal or of thousands; give {OPTION}"
+        )
+    return usual or "."
+
+
+def _plain(cells: Sequence[Any], decimal: str | None) -> Array | None:
+    """The quick way, for a column of ordinary numbers."""
+    texts = [cell for cell in cells if not isinstance(cell, float)]
+    if decimal == "," or not _PLAIN.fullmatch(" ".join(texts)):
+        return None
+    if decimal is None and all(_UNSURE.fullmatch(text) or "." not in text for text in texts):
+        return None
+    try:
+        return np.array(cells, float)
+    except ValueError:
+        return None
+
+
+def read_amounts(cells: Sequence[Any], rows: Sequence[int], decimal: str | None, usual: str | None) -> Array:
+    """`usual` is the decimal mark that the kind of file implies, if any. Negative amounts are returned as such."""
+    if (plain := _plain(cells, decimal)) is not None:
+        return plain
+    matches = {}
+    for row, cell in zip(rows, cells, strict=True):
+        if not isinstance(cell, float):
+            if (match := _match(cell)) is None:
+                raise InputError(f"row {row}: cannot read {brief(cell)} as an amount")
+            matches[row] = match
+    currencies = {(match["before"] or match["after"] or "").casefold(): row for row, match in matches.items()}
+    if len(currencies.keys() - {""}) > 1:
+        found = " and ".join(f"{name!r} in row {row}" for name, row in currencies.items() if name)
+        raise InputError(f"the amounts are in more than one currency: {found}")
+    mark, values = decimal or _decimal_mark(matches, usual), {}
+    for row, match in matches.items():
+        whole, _, fraction = match["digits"].partition(mark)
+        whole = whole.translate(_SPACES).replace(".,"[mark == "."], "_")
+        if not _GROUPED.fullmatch(whole) or not (fraction.isdigit() or not fraction):
+            raise InputError(
+                f"row {row}: cannot read {brief(match.string)} as an amount with the decimal mark {mark!r}"
+            )
+        negative = match["sign"].strip("+") or match["late"] or match["end"]
+        values[row] = float(f"{'-' if negative else ''}{whole or 0}.{fraction or 0}{match['power'] or ''}")
+    return np.array([values.get(row, cell) for row, cell in zip(rows, cells, strict=True)], float)

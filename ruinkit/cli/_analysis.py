@@ -1,0 +1,95 @@
+"""Commands that go from a claims file to a capital."""
+
+import math
+from typing import Any
+
+import click
+
+from .._display import rounded
+from .._errors import InputError
+from ..analysis import _capital, _fit, _reinsurance
+from . import _options
+from ._output import prepare_plot, save_plot, write_records, write_result
+
+
+@click.command()
+@click.argument("file")
+@_options.file_options
+@click.option("--law", multiple=True, help="Fit only this law. May be repeated, or a list of names.")
+@click.option("--threshold", type=float, default=0.0, help="Only claims from this amount were reported.")
+@click.option("--limit", type=float, default=math.inf, help="Claims at this amount are known only to reach it.")
+@_options.form
+@_options.plot
+def fit(
+    file: str, law: tuple[str, ...], threshold: float, limit: float, form: str, plot: str | None, **reading: Any
+) -> None:
+    """Fit laws to the claims in FILE, and rank them by AIC."""
+    prepare_plot(plot)
+    claims = _options.read_file(file, reading)
+    names = [name.strip() for text in law for name in text.split(",")]
+    fits = _fit.fit(claims, names or None, threshold=threshold, limit=limit)
+    if form == "table":
+        click.echo(fits)
+        try:
+            click.echo(f"Claims per year: {claims.per_year:.6g}")
+        except InputError as error:
+            click.echo(f"Claims per year are not known: {error}")
+    else:
+        write_records(form, *fits._records())
+        for name, reason in fits.skipped.items():
+            click.echo(f"Skipped {name}: {reason}.", err=True)
+    save_plot(fits, plot)
+
+
+def _one(name: str, values: Any) -> float:
+    if values.size != 1:
+        raise InputError(f"the best retention needs one {_options.flag(name)}, not {values.size}")
+    return float(values.item())
+
+
+@click.command()
+@_options.model
+@click.option("--target", required=True, metavar="VALUES", help="The probability of ruin to reach, such as 0.005.")
+@_options.horizon
+@click.option("-u", metavar="VALUES", help="With this capital, find the required loading instead.")
+@click.option("--excess-of-loss", metavar="AMOUNT", help='Keep at most this of each claim; "best" needs least capital.')
+@click.option("--quota-share", metavar="SHARE", help='Keep this share of each claim; "best" needs least capital.')
+@click.option("--reinsurer-loading", type=float, help="The loading on the claims that are ceded.")
+@_options.accuracy
+@_options.form
+@_options.plot
+def capital(
+    method: str, rtol: float | None, form: str, plot: str | None, reinsurer_loading: float | None, **options: Any
+) -> None:
+    """The least capital for which the probability of ruin is at most the target.
+
+    \b
+    ruinkit capital "Classical(data, rate=per_year, loading=0.1)" --data losses.csv --target 0.005 --horizon 1,inf
+    """
+    prepare_plot(plot)
+    points = _options.grid(**{name: options[name] for name in ("u", "target", "horizon")})
+    model, shown = _options.read_model(options.pop("model"), options), None
+    covers = {name: options[name] for name in _reinsurance.COVERS if options[name] is not None}
+    if len(covers) != (reinsurer_loading is not None) or (covers and "u" in points):
+        raise InputError(
+            "a cover is one of --excess-of-loss and --quota-share, with --reinsurer-loading and without -u"
+        )
+    for cover, text in covers.items():
+        assert reinsurer_loading is not None
+        if text == "best":
+            single = {name: _one(name, values) for name, values in points.items()}
+            shown = _reinsurance.optimal_retention(model, cover, reinsurer_loading=reinsurer_loading, **single)
+            model = shown.model
+            click.echo(shown, err=form != "table")
+        else:
+            model = _reinsurance.COVERS[cover](
+                model, _one(cover, _options.values(_options.flag(cover), text)), reinsurer_loading=reinsurer_loading
+            )
+        click.echo(
+            rounded(f"Net of the cover: a premium of {model.premium!r}, and a loading of {model.loading!r}"),
+            err=form != "table",
+        )
+    function: Any = _capital.required_loading if "u" in points else _capital.required_capital
+    result = function(model, **points, method=_options.read_method(method), rtol=rtol)
+    write_result(result, form)
+    save_plot(shown or result, plot)
