@@ -55,7 +55,7 @@ def optional(module: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        extra = 'ruinkit\'s extra "plot", or ' if package == "matplotlib" else ""
+        extra = f'ruinkit\'s extra "{EXTRAS[package]}", or ' if package in EXTRAS else ""
         raise MissingPackageError(f"this needs {package}: install {extra}`pip install {package}`") from error
 
 

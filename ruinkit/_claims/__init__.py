@@ -127,7 +127,8 @@ def read_claims(
         message = f"{path}: left out {len(empty):,} empty amount{'s' * (len(empty) > 1)}, in {_some(empty)}"
         warnings.warn(message, InputWarning, stacklevel=2)
     if summed:
-        message = f"{path}: left out {_some([numbers[i] for i in summed])} as totals; totals=False (--no-totals) keeps every row"
+        where = _some([numbers[i] for i in summed])
+        message = f"{path}: left out {where} as totals; totals=False (--no-totals) keeps every row"
         warnings.warn(message, InputWarning, stacklevel=2)
     return Claims(
         amounts[kept], layout.name(index), partial(_dates, path, dates, np.array(numbers)[kept].tolist(), day_first)

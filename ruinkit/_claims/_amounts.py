@@ -10,7 +10,8 @@ import numpy as np
 from .._errors import InputError, brief
 from ..numerics import Array
 
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20cf]|(?i:usd|eur|gbp|chf|dkk|sek|nok|jpy|cad|aud|nzd|inr|cny|brl|zar|pln|czk|huf|mxn|kr\.?|fr\.?|zł|kč))"
+_CODES = r"usd|eur|gbp|chf|dkk|sek|nok|jpy|cad|aud|nzd|inr|cny|brl|zar|pln|czk|huf|mxn|kr\.?|fr\.?|zł|kč"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$¢£¤¥\u20a0-\u20cf]|(?i:{_CODES}))"
 _AMOUNT = re.compile(
     rf"(?P<sign>[-−–+(]?)\s*(?P<before>{_CURRENCY})?\s*(?P<late>[-−–(]?)"
     rf"(?P<digits>[0-9](?:[0-9.,'’\s]*[0-9.,])?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?\s*(?P<after>{_CURRENCY})?(?P<end>[-)]?)"

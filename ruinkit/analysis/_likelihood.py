@@ -140,7 +140,7 @@ class Search:
             raise NotApplicableError("no parameters were found under which every amount is possible")
         for _ in range(20):  # Newton's method, on every amount
             gradient, hessian = self._derivatives(point)
-            curvatures = np.linalg.eigvalsh(hessian)
+            curvatures, ways = np.linalg.eigh(hessian)
             if not (curvatures[0] > 0.01 and curvatures[-1] < 1e100):  # flat, or up against an edge
                 break
             step = np.linalg.solve(hessian, gradient)
@@ -150,5 +150,8 @@ class Search:
             if (lower := self.cost(best, self.sample)) <= cost:
                 point, cost = best, lower
             if done:
-                return self.law(point), -cost, True
+                # On a ridge that rises for ever, rounding can pass for curvature. A real maximum falls both ways.
+                stride = ways[:, 0] * min(1.0, curvatures[0] ** -0.5)
+                fall = min(self.cost(point + side * stride, self.sample) for side in (-1, 1)) - cost
+                return self.law(point), -cost, fall > 0.1 * curvatures[0] * float(stride @ stride)
         return self.law(point), -cost, False
