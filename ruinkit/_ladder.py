@@ -18,7 +18,7 @@ FORGET = 45.0
 """After so many e-folds, a damped integral has forgotten where it started."""
 
 
-def _complex_tuple(values: Sequence[complex]) -> tuple[complex, ...]:
+def _complex_tuple(values: Sequence[complex] | Array) -> tuple[complex, ...]:
     return tuple(complex(each) for each in values)
 
 

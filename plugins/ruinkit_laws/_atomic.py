@@ -1,7 +1,7 @@
 """Laws made of atoms only."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -99,8 +99,8 @@ class Degenerate(Atomic):
 class Discrete(Atomic):
     """Each of `values` has the probability at the same place in `weights`."""
 
-    values: tuple[float, ...] = vector(fields.non_negative)
-    weights: tuple[float, ...] = vector(fields.non_negative)
+    values: Sequence[float] = vector(fields.non_negative)
+    weights: Sequence[float] = vector(fields.non_negative)
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "values", len(self.values))

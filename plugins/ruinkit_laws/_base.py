@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -23,7 +24,7 @@ def vector(each: Any) -> Any:
     return attrs.field(kw_only=True, converter=fields.numbers, validator=fields.vector(each))
 
 
-def check_weights(owner: object, weights: tuple[float, ...], name: str, count: int) -> None:
+def check_weights(owner: object, weights: Sequence[float], name: str, count: int) -> None:
     """Weights must pair with the `count` entries of `name`, and sum to 1."""
     if len(weights) != count:
         raise fields.reject(owner, "weights", weights, f"one for each of the {count} {name}")
@@ -31,7 +32,7 @@ def check_weights(owner: object, weights: tuple[float, ...], name: str, count: i
         raise rk.InputError(f"{type(owner).__name__}: weights must sum to 1, not {math.fsum(weights):.12g}")
 
 
-def normalised(weights: tuple[float, ...]) -> Array:
+def normalised(weights: Sequence[float]) -> Array:
     return np.array(weights) / math.fsum(weights)
 
 

@@ -1,7 +1,7 @@
 """Laws built from other laws. Each passes on their atoms, kinks and class of tail."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -139,7 +139,7 @@ class Mixture(Transforms):
     """A claim follows each of `laws` with the probability at the same place in `weights`."""
 
     laws: tuple[rk.Law, ...] = attrs.field(converter=_as_tuple, validator=fields.vector(is_law))
-    weights: tuple[float, ...] = vector(fields.non_negative)
+    weights: Sequence[float] = vector(fields.non_negative)
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "laws", len(self.laws))

@@ -1,6 +1,7 @@
 """Mixtures of exponentials, and phase-type laws."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
@@ -19,8 +20,8 @@ from ._base import MAX_PHASES, Transforms, check_weights, normalised, vector
 class ExponentialMixture(Transforms):
     """Survival function `Σ weights[i] exp(-rates[i] x)`. Weights may be negative while the density is not."""
 
-    weights: tuple[float, ...] = vector(fields.finite)
-    rates: tuple[float, ...] = vector(fields.positive)
+    weights: Sequence[float] = vector(fields.finite)
+    rates: Sequence[float] = vector(fields.positive)
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "rates", len(self.rates))
@@ -113,8 +114,8 @@ def _reachable(start: Array, links: Array) -> Array:
 class PhaseType(Transforms):
     """The time until a Markov chain leaves its phases. If `initial` sums to less than 1, the rest is an atom at 0."""
 
-    initial: tuple[float, ...] = vector(fields.non_negative)
-    generator: tuple[tuple[float, ...], ...] = vector(fields.vector(fields.finite))
+    initial: Sequence[float] = vector(fields.non_negative)
+    generator: Sequence[Sequence[float]] = vector(fields.vector(fields.finite))
 
     def __attrs_post_init__(self) -> None:
         size = len(self.initial)

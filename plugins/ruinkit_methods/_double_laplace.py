@@ -39,6 +39,7 @@ class Inversion:
 
     def _table(self, across: Bromwich, down: Bromwich, nudge: float = 0.0) -> Array:
         roots, of_sf = self.roots(down), _both_signs(self.of_sf(across), 0) * (1 + nudge)
+        assert roots is not None
         with np.errstate(all="ignore"):
             table = self.model.ruin_transform(down.nodes, roots, _both_signs(across.nodes, 0), of_sf, self.query.cause)
         if table is None or not np.isfinite(table).all():

@@ -177,8 +177,8 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
             u = query.u[points]
             span = u.max() + (0 if aggregate else t)
             if unit and span / unit < (MAX_CELLS if query.rtol else 8 * CELLS):
-                found = _on_lattice(model.claims, unit, rate * unit, in_steps(u, unit), t / unit, aggregate)
-                value[points], error[points] = found
+                scaled = rate * unit, in_steps(u, unit), t / unit
+                value[points], error[points] = _on_lattice(model.claims, unit, *scaled, aggregate)
                 break
             found, doubt = _extrapolated(model.claims, rate, u, t, cells, aggregate)
             better = doubt < error[points]

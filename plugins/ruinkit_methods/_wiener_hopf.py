@@ -144,7 +144,6 @@ def renewal_ruin(query: rk.Query) -> rk.Answer:
             (value, rounding), (other, _) = walk.curves(unit, max(size, 1024), index.max() + 1, ((1, 1), (1, 2)))
             return rk.Answer(value[index], (rounding + 2 * np.abs(value - other))[index])
     value, error, open_ = np.zeros(len(u)), np.full(len(u), np.inf), np.arange(len(u))
-    size = walk.claims.mean
     reach, cells = 32 * walk.gains.mean, CELLS
     while len(open_):
         found, of_step, of_cut = walk.solve(u[open_], reach, cells)
@@ -152,7 +151,11 @@ def renewal_ruin(query: rk.Query) -> rk.Answer:
         value[open_[better]], error[open_[better]] = found[better], (of_step + of_cut)[better]
         missed = error[open_] > (query.rtol or USUAL) * value[open_] + 1e-200
         # The largest u may have forced a coarse step on the others.
-        small = missed & (u[open_] < u[open_].max() / 8) & (u[open_].max() / MAX_POINTS > min(reach / cells, size))
+        small = (
+            missed
+            & (u[open_] < u[open_].max() / 8)
+            & (u[open_].max() / MAX_POINTS > min(reach / cells, walk.claims.mean))
+        )
         if small.any():
             open_ = open_[small]
         elif cells < MAX_CELLS * (4 if query.rtol else 1):

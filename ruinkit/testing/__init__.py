@@ -21,7 +21,7 @@ from . import _laws, _methods, _processes
 
 __all__ = ["check_law", "check_method", "check_process", "checks"]
 
-_RULES = {Law: _laws.RULES, Process: _processes.RULES, Method: _methods.RULES}
+_RULES: dict[type, Any] = {Law: _laws.RULES, Process: _processes.RULES, Method: _methods.RULES}
 
 
 @attrs.frozen

@@ -32,7 +32,7 @@ def _solution(left: Series, right: Series, start: Decimal, count: int) -> Series
     """The series y with `left y′ = right y`."""
     y = [start]
     for k in range(count - 1):
-        known = sum(right[i] * y[k - i] for i in range(min(len(right), k + 1)))
+        known = sum((right[i] * y[k - i] for i in range(min(len(right), k + 1))), Decimal(0))
         known -= sum(left[i] * (k + 1 - i) * y[k + 1 - i] for i in range(1, min(len(left), k + 1)))
         y.append(known / (left[0] * (k + 1)))
     return y

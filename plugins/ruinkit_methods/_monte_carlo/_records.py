@@ -31,7 +31,8 @@ def _penalty(query: rk.Query, points: Array, x: Array, y: Array) -> Array:
         return query.penalty(x, y)
     if len(query.order):
         return y ** query.order[points]
-    return ((x <= query.x[points] if len(query.x) else True) & (y <= query.y[points] if len(query.y) else True)) * 1.0
+    within = [value <= limit[points] for value, limit in ((x, query.x), (y, query.y)) if len(limit)]
+    return np.all(within, axis=0).astype(float)
 
 
 def tally(query: rk.Query, stream: Iterable[Records]) -> Array:
@@ -45,7 +46,8 @@ def tally(query: rk.Query, stream: Iterable[Records]) -> Array:
         if query.cause is not None and (records.before is None) != (query.cause == "oscillation"):
             continue
         if plain:
-            when = times.searchsorted(records.time) if len(query.horizon) and records.time is not None else 0
+            timed = records.time if len(query.horizon) and records.time is not None else 0 * records.new
+            when = times.searchsorted(timed)
             for row, weight in zip(changes, (records.weight, records.weight**2), strict=True):
                 np.add.at(row, (when, levels.searchsorted(records.new)), weight)
                 np.add.at(row, (when, levels.searchsorted(records.old)), -weight)

@@ -58,7 +58,7 @@ class Renewal(rk.Process):
 
     @property
     def poisson_rate(self) -> float | None:
-        return self._erlang and self._erlang.poisson_rate
+        return None if self._erlang is None else self._erlang.poisson_rate
 
     def lundberg(self, r: float) -> float:
         return log_laplace(self.claims, -r) + log_laplace(self.waits, self.premium * r)
