@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import attrs
 import numpy as np
 
 from ._errors import InputError, NotApplicableError, RefusalError, RuinkitError, brief, suggestion
@@ -14,6 +13,8 @@ from .numerics import Array
 
 ATTEMPTS = 2
 """So many methods does "auto" try, if the first misses the tolerance."""
+FIRST = 30
+"""An exact method with this priority or more comes before every numerical one."""
 NEGLIGIBLE = 1e-270
 """An error this small meets any tolerance: the value is at the edge of underflow."""
 
@@ -70,8 +71,11 @@ def _excess(answer: Answer, rtol: float | None) -> float:
     """The worst ratio of the error to what is allowed."""
     if answer.error is None:
         return math.inf
+    allowed = allowed_error(np.asarray(answer.value), rtol)
+    if (answer.error <= allowed).all():
+        return 0.0
     with np.errstate(invalid="ignore", over="ignore"):
-        return float(np.fmax.reduce(answer.error / allowed_error(np.asarray(answer.value), rtol), initial=0.0))
+        return float(np.fmax.reduce(answer.error / allowed, initial=0.0))
 
 
 def _solve(method: Method, query: Query) -> Answer:
@@ -81,14 +85,14 @@ def _solve(method: Method, query: Query) -> Answer:
         raise RuinkitError(f"the method {method.name!r} must return a ruinkit.Answer, not {brief(answer)}")
     if answer.error is None and method.kind in ("exact", "numerical"):
         raise RuinkitError(f"the method {method.name!r} is {method.kind}, so it must report an error")
-    for name, given in attrs.asdict(answer, recurse=False).items():
-        if given is not None:
+    for name in ("value", "error", "lower", "upper"):
+        if (given := getattr(answer, name)) is not None:
             column = np.asarray(given, float)
             if column.shape != query.u.shape and (column.ndim or name == "value"):
                 raise RuinkitError(
                     f"the method {method.name!r} gave {name} the shape {column.shape}, not {query.u.shape}"
                 )
-            if np.isnan(column).any():
+            if math.isnan(column.max()):
                 raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
             columns[name] = column if column.ndim else np.full(query.u.shape, column)
     return Answer(**columns)
@@ -99,16 +103,20 @@ def _not_applicable(headline: str, query: Query, refused: str = "") -> RefusalEr
     return RefusalError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
 
 
-def _candidates(query: Query) -> list[Method]:
-    ranked: list[tuple[bool, float, int, Method]] = []
-    for cls in registry.methods.values():
-        if cls.kind in ("exact", "numerical", "simulation") and query.quantity in cls.quantities:
-            try:
-                method = cls()
-                ranked.append((cls.kind == "simulation", -method.priority(query), len(ranked), method))
-            except Exception:  # a broken third party must not take "auto" down; `survey` reports it
-                continue
-    return [entry[-1] for entry in sorted(ranked)]
+def _candidates(query: Query) -> Iterator[Method]:
+    """The methods that "auto" may take, best first. Later ones are not ranked until they are needed."""
+    for kinds in (("exact",), ("exact", "numerical"), ("simulation",)):
+        ranked: list[tuple[float, int, Method]] = []
+        for cls in registry.methods.values():
+            if cls.kind in kinds and query.quantity in cls.quantities:
+                try:
+                    method = cls()
+                    priority = method.priority(query)
+                except Exception:  # a broken third party must not take "auto" down; `survey` reports it
+                    continue
+                if cls.kind != "exact" or (priority >= FIRST) == (len(kinds) == 1):
+                    ranked.append((-priority, len(ranked), method))
+        yield from (entry[-1] for entry in sorted(ranked))
 
 
 def _automatic(query: Query) -> tuple[Method, Answer]:

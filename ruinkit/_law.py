@@ -63,7 +63,10 @@ class Law(ABC):
     @cached_property
     def breaks(self) -> Array:
         """The positive atoms and kinks together, in increasing order."""
-        points = np.union1d(np.asarray(self.atoms[0], float), np.asarray(self.kinks, float))
+        points = np.concatenate([self.atoms[0], self.kinks], dtype=float)
+        if not len(points):
+            return points
+        points = np.unique(points)
         return points[(points > 0) & (points < math.inf)]
 
     def cdf(self, x: ArrayLike) -> Any:

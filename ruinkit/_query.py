@@ -46,7 +46,8 @@ def array_key(value: Any) -> object:
 
 
 def _vector(value: Any) -> Array:
-    return np.asarray(value, float).ravel()
+    vector = np.asarray(value, float)
+    return vector if vector.ndim == 1 else vector.ravel()
 
 
 def _known(owner: object, attribute: object, name: str) -> None:
@@ -55,7 +56,7 @@ def _known(owner: object, attribute: object, name: str) -> None:
 
 
 def _argument() -> Any:
-    return attrs.field(factory=tuple, kw_only=True, converter=_vector, eq=array_key)
+    return attrs.field(default=np.empty(0), kw_only=True, converter=_vector, eq=array_key)
 
 
 @attrs.frozen

@@ -31,7 +31,7 @@ def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
     except ValueError:
         shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
         raise InputError(f"the arguments do not broadcast together: {shapes}") from None
-    if np.prod(shape, dtype=float) > MAX_VALUES:
+    if math.prod(shape) > MAX_VALUES:
         raise InputError(f"the arguments broadcast to the shape {shape}; the limit is {MAX_VALUES:,} values")
     return shape
 
@@ -47,7 +47,7 @@ class Question:
             raise InputError(f"rtol must be between 0 and 1, not {rtol}")
         self.shape, self.given = broadcast(arguments), arguments
         self.points = {
-            name: (value if value.shape == self.shape else np.broadcast_to(value, self.shape)).reshape(-1)
+            name: (value if value.shape == self.shape else np.full(self.shape, value)).reshape(-1)
             for name, value in arguments.items()
         }
         size = math.prod(self.shape)
@@ -73,9 +73,9 @@ class Question:
     def ask(self, quantity: str, where: Any = True, **options: Any) -> None:
         """Have a method answer the open points among `where`."""
         where = self.open & where
-        if not where.any():
+        if not (count := np.count_nonzero(where)):
             return
-        index = slice(None) if where.all() else where
+        index = slice(None) if count == len(where) else where
         arguments: dict[str, Any] = {name: self.points[name][index] for name in ("u", *QUANTITIES[quantity].arguments)}
         query = Query(self.model, quantity, rtol=self.rtol, **arguments, **options)
         method, answer = dispatch(self.method, query)
@@ -85,7 +85,8 @@ class Question:
                 self.columns[name] = None
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
                 signed = quantity == "gerber_shiu" and name != "error"
-                column[index] = given if signed else given.clip(0, 1 if QUANTITIES[quantity].probability else None)
+                given = given if signed else np.maximum(given, 0.0)
+                column[index] = np.minimum(given, 1.0) if QUANTITIES[quantity].probability else given
         self.open &= ~where
         self._used.append(method)
 
@@ -140,6 +141,8 @@ class Question:
             return
         if error is None:
             message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
+        elif self.rtol is None and error.max(initial=0.0) <= 1e-9:
+            return
         elif (missed := error > allowed_error(self.value, self.rtol)).any():
             first = int(missed.argmax())
             goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"

@@ -58,6 +58,17 @@ def ruin_question(
     horizon = fields.array("horizon", horizon, low=0)
     question = Question(model, method, rtol, u=fields.array("u", u), horizon=horizon)
     u, t = question.points["u"], question.points["horizon"]
+    hidden = ("horizon",) if horizon.ndim == 0 and horizon == math.inf else ()
+    if (
+        hidden
+        and not cause
+        and not model.volatility
+        and model.drift > 0
+        and len(u)
+        and 0 <= u.min() <= u.max() < math.inf
+    ):
+        question.ask("ruin")  # the commonest call has no edge to settle
+        return question, hidden
     ultimate = t == math.inf
 
     question.settle(u < 0, float(cause != "oscillation"))
@@ -78,7 +89,7 @@ def ruin_question(
     suffix = f"_by_{cause}" if cause else ""
     question.ask(f"ruin{suffix}", where=ultimate)
     question.ask(f"finite_ruin{suffix}")
-    return question, ("horizon",) if horizon.ndim == 0 and horizon == math.inf else ()
+    return question, hidden
 
 
 def ruin_time_pdf(

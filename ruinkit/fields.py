@@ -47,6 +47,8 @@ def reject(owner: object, name: str, value: object, allowed: str) -> InputError:
 
 def number(value: Any) -> Any:
     """Convert any real number to a float."""
+    if type(value) is float:
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool):
@@ -65,7 +67,7 @@ def integer(value: Any) -> Any:
 
 def numbers(value: Any) -> Any:
     """Convert a sequence of numbers, or a sequence of those, to tuples of floats."""
-    if isinstance(value, str | bytes | dict | set) or not np.iterable(value):
+    if isinstance(value, float | str | bytes | dict | set) or not np.iterable(value):
         return number(value)
     return tuple(numbers(each) for each in value)
 
@@ -107,15 +109,21 @@ def vector(each: _Validator) -> _Validator:
     def validate(owner: Any, attribute: "attrs.Attribute[Any]", value: Any) -> None:
         if not isinstance(value, tuple) or not value:
             raise reject(owner, attribute.name, value, "a non-empty list")
-        entry = attribute.evolve(alias=f"every entry of {attribute.name}")
         for item in value:
-            each(owner, entry, item)
+            try:
+                each(owner, attribute, item)
+            except InputError as error:
+                raise InputError(
+                    str(error).replace(f": {attribute.name} ", f": every entry of {attribute.name} ", 1)
+                ) from None
 
     return validate
 
 
 def array(name: str, value: object, *, low: float = -math.inf, high: float = math.inf) -> Array:
     """Convert the argument `name` of a function to an array of floats within `[low, high]`."""
+    if type(value) is float and low <= value <= high:
+        return np.array(value)
     try:
         result = np.asarray(value)
         if result.dtype.kind not in "iufO" or (result.dtype.kind == "O" and value is None):
@@ -123,7 +131,7 @@ def array(name: str, value: object, *, low: float = -math.inf, high: float = mat
         result = result.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be a real number or an array of them, not {brief(value)}") from None
-    if np.ma.is_masked(value):
+    if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
         raise InputError(f"{name} has masked entries; remove or fill them")
     if result.size and not (low <= result.min() and result.max() <= high):
         index = int(np.argmin((result >= low) & (result <= high)))

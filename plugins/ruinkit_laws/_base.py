@@ -83,8 +83,10 @@ class Formulas(rk.Law):
     def moment(self, order: float) -> float:
         if type(order) is not int or order < 0:
             order = fields.scalar("order", order, low=0)
+        if order in (0, 1):
+            return float(self._moment(1)) if order else 1.0
         with np.errstate(over="ignore"):
-            return float(self._moment(order)) if order else 1.0
+            return float(self._moment(order))
 
     def limited_mean(self, x: ArrayLike) -> Any:
         x = fields.array("x", x)

@@ -96,6 +96,10 @@ class Exponential(GammaFamily):
     shape: ClassVar[float] = 1.0  # type: ignore[misc]
     rate: float = positive()
 
+    @property
+    def phase_type(self) -> tuple[Array, Array]:
+        return np.array([1.0]), np.array([[-self.rate]])
+
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         return rng.exponential(1 / self.rate, shape)
 

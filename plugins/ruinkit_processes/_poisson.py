@@ -4,6 +4,8 @@ The surplus is `u + c t - S(t) + σ W(t)`, where S is compound Poisson with rate
 transform of the claims' survival function, its Laplace exponent is `κ(s) = s (D s + c - λ Ŝ(s))`.
 """
 
+from functools import cached_property
+
 import attrs
 import numpy as np
 
@@ -34,6 +36,13 @@ class CompoundPoisson(rk.Process):
         return -self._slope(-r)
 
     def ladder(self, delta: float = 0.0) -> rk.Ladder:
+        return self._discounted(delta) if delta else self._undiscounted
+
+    @cached_property
+    def _undiscounted(self) -> rk.Ladder:
+        return self._discounted(0.0)
+
+    def _discounted(self, delta: float) -> rk.Ladder:
         half_variance, root = self.volatility**2 / 2, 0.0
         if delta or self.drift < 0:
             root = root_below(lambda s: self._slope(s) - delta / s, (self.rate + delta) / self.premium)

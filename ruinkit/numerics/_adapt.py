@@ -9,7 +9,7 @@ from ._chebyshev import EPS, TINY, Array, end_values, rule
 from ._piecewise import Piecewise
 
 ORDER = 20
-RTOL = 1e-13
+RTOL = 4e-13
 SPARE_PANELS = 20_000
 """Refinement stops after adding this many panels. What is left unresolved shows in the error."""
 
@@ -86,7 +86,9 @@ def sample(function: Callable[[Array], Array], low: Array, high: Array, order: i
     miss = np.maximum(np.abs(left + drift - values[order]), np.abs(right - drift - values[order + 1]))
     size = np.abs(values)
     top = size.max(0)
-    error = np.maximum(miss, np.abs(coefficients[-2:]).sum(0)) + EPS * top
+    before, last = np.abs(coefficients[-4:]).reshape(2, 2, -1).sum(1)
+    # The coefficients that are missing go on falling as the last ones did. The miss at the ends measures them too.
+    error = np.maximum(1.5 * miss, last * np.minimum(3 * last / (before + TINY), 1)) + EPS * top
     return np.vstack([coefficients, error, top, size.min(0)])
 
 

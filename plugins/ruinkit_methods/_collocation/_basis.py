@@ -11,6 +11,7 @@ ORDER = 20
 GAUSS = rule(ORDER)
 INSIDE = (1 + GAUSS.nodes) / 2
 """Gauss nodes on [0, 1]."""
+SHARES = GAUSS.weights / 2
 
 
 def _radau() -> Rule:

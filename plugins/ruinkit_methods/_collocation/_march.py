@@ -43,9 +43,9 @@ class Curve:
 class March:
     def __init__(self, equation: rk.Equation) -> None:
         self.equation, self.count = equation, len(equation.forcings)
-        self.convolution = Convolution(equation.kernel)
         self.edges = initial_edges(equation, TOLERANCE)
-        # Slots as in `Pieces`. The first columns hold the solutions, and the rest their errors.
+        self.convolution = Convolution(equation.kernel, self.edges[1])
+        # Slots as in `Cuts`. The first columns hold the solutions, and the rest their errors.
         self.slots = np.zeros((1, ORDER, 2 * self.count))
         self.noise, self.at_right = np.zeros((0, self.count)), np.zeros((0, 2 * self.count))
 

@@ -1,9 +1,4 @@
-"""The convolution at each node, as a sum of integrals of one polynomial times another.
-
-At a node u, the lags from 0 to u are cut wherever the kernel or the solution changes panel, and Gauss's rule is
-exact on each piece. The many tiny panels near 0 would make many pieces, so they are lumped into a head: the
-kernel's wherever the solution is one polynomial across them, and the solution's wherever the kernel is.
-"""
+"""The convolution at each node, as a sum of integrals of one polynomial times another. Gauss's rule is exact."""
 
 from typing import NamedTuple
 
@@ -11,10 +6,10 @@ import numpy as np
 
 from ruinkit.numerics import Array, Piecewise
 
-from ._basis import GAUSS, INSIDE, NODES, ORDER, RADAU, extension
+from ._basis import GAUSS, INSIDE, NODES, ORDER, SHARES, extension
+from ._geometry import DEPTH, cut, template
 
-CHUNK = 768
-SHARES = GAUSS.weights / 2
+CHUNK = 512
 MEANS = SHARES @ GAUSS.to_values
 POINTS = np.append(INSIDE, [0.21, 0.79])[:, None]
 """Gauss's nodes for the kernel, and two nodes for its error."""
@@ -26,70 +21,75 @@ class Pieces(NamedTuple):
 
     node: Array
     slot: Array
-    """2 j for the solution's head on `[0, edges[j]]`, and 2 j + 1 for its coefficients on panel j."""
     rows: Array
     """For each piece, the row for the kernel and the row for the kernel's error."""
 
 
+def _doublings(edges: Array) -> Array:
+    """For each edge, how many times in a row the edges have doubled to reach it."""
+    index = np.arange(len(edges))
+    return index - np.maximum.accumulate(np.where(edges != 2 * np.append(1, edges[:-1]), index, 0))
+
+
 class Convolution:
-    def __init__(self, kernel: Piecewise) -> None:
-        self.kernel = kernel
-        edges, count = kernel.edges, len(kernel.error)
-        state = np.zeros((count + 1, 2 * ORDER))
+    def __init__(self, kernel: Piecewise, first_edge: float) -> None:
+        count = max(int(np.log2(kernel.edges[1] / first_edge)) + DEPTH + 1, 0)
+        self.kernel = kernel = kernel.on(np.insert(kernel.edges, 1, np.ldexp(kernel.edges[1], np.arange(-count, 0))))
+        edges, self._doubled = kernel.edges, _doublings(kernel.edges)
+        state = np.zeros((len(edges), 2 * ORDER))
         state[:-1, ORDER : ORDER + kernel.order] = (kernel.coefficients * kernel.widths).T
         for j, ratio in enumerate((edges[:-1] / edges[1:]).tolist()):
             state[j + 1, :ORDER] = extension(ratio) @ state[j]
-        heads = state[:, :ORDER]
+        # For each source: its Gauss weights, and then the integral of its error.
+        self._sources = np.zeros((2 * len(edges), ORDER + 1))
+        heads, panels = self._sources[::2], self._sources[1::2]
+        heads[:, :ORDER], panels[:, :ORDER] = state[:, :ORDER], state[:, ORDER:] @ GAUSS.to_values.T * SHARES
+        panels[:-1, ORDER] = kernel.error * kernel.widths
+        heads[1:, ORDER] = panels[:-1, ORDER].cumsum()
         # Rounding would otherwise drift in the mass, to which a small loading makes the solution most sensitive.
-        heads += np.outer(np.append(0, kernel.integrals().cumsum()) - heads.sum(1), np.eye(ORDER)[0])
-        whole = SHARES[:, None] * (GAUSS.to_values @ state[:-1, ORDER:].T)
-        self._weights = np.hstack([whole, heads.T])
-        self._head_error = np.append(0, np.cumsum(kernel.error * kernel.widths))
+        heads[1:, 0] += panels[:-1, :ORDER].sum(1).cumsum() - heads[1:, :ORDER].sum(1)
 
     def pieces(self, edges: Array, first: int, last: int) -> Pieces:
-        """The pieces for the nodes of the panels from `first` up to `last`."""
+        """The pieces for the nodes of the panels from `first` up to `last`. Nodes are counted from 0."""
+        panels, lags, ends = np.arange(first, last), self.kernel.edges, edges[first + 1 : last + 1]
+        below, match = np.minimum(panels, DEPTH + 1), np.minimum(lags.searchsorted(ends), len(lags) - 1)
+        regular = (lags[match] == ends) & (self._doubled[match] > DEPTH) & (_doublings(edges)[panels + 1] >= below)
+        found = [
+            self._rescaled(*each) for each in zip(*(x[regular].tolist() for x in (panels, match, ends)), strict=True)
+        ]
+        if not regular.all():
+            found.append(self._general(edges, panels[~regular]))
+        node, slot, rows = map(np.concatenate, zip(*found, strict=True))
+        order = slice(None) if (node[1:] >= node[:-1]).all() else node.argsort(kind="stable")
+        return Pieces(node[order] - first * NODES, slot[order], rows[order])
+
+    def _rescaled(self, panel: int, match: int, end: float) -> Pieces:
+        node, slot, source, matrices, in_head = template(min(panel, DEPTH + 1))
+        sources, rows = self._sources[source + 2 * (match - 1)], np.empty((len(node), 2, ORDER))
+        sources[in_head] *= 2 / end
+        np.matmul(sources[:, None, :ORDER], matrices[:, :ORDER], out=rows[:, :1])
+        rows[:, 1] = sources[:, ORDER:] * matrices[:, ORDER]
+        return Pieces(node + panel * NODES, slot + 2 * panel, rows)
+
+    def _general(self, edges: Array, panels: Array) -> Pieces:
         lags = self.kernel.edges
-        own = np.repeat(np.arange(first, last), NODES)
-        left = edges[own]
-        offset = np.outer(edges[first + 1 : last + 1] - edges[first:last], (1 + RADAU.nodes[1:]) / 2).ravel()
-        u = left + offset
-        far = np.minimum(lags.searchsorted(u), len(lags) - 1) - 1
-        near = np.minimum(lags.searchsorted(offset, "right") - 1, far)
-        head = np.minimum(edges.searchsorted(u - lags[far], "right") - 1, own)
-        while (astride := left - edges[head] + offset < lags[far]).any():  # by a rounding error
-            head -= astride
-
-        # One row of cuts per node: 0, the kernel's edges, the solution's edges, and u. Gaps are infinite.
-        k = near[:, None] + np.arange((far - near).max() + 1)
-        j = own[:, None] - np.arange((own - head).max() + 1)
-        of_kernel = np.where(k <= far[:, None], lags.take(k, mode="clip"), np.inf)
-        of_solution = np.where(j >= head[:, None], left[:, None] - edges.take(j, mode="clip") + offset[:, None], np.inf)
-        cuts = np.column_stack([0 * u, of_kernel, of_solution, u])
-        order = cuts.argsort(1, kind="stable")
-        cuts = np.take_along_axis(cuts, order, 1)
-        node, place = np.nonzero((cuts[:, 1:] > cuts[:, :-1]) & (cuts[:, 1:] <= u[:, None]))
-        crossed = (order > k.shape[1]).cumsum(1)[node, place]
-        low, high = cuts[node, place], cuts[node, place + 1]
-        panel, lag_panel = own[node] - crossed, near[node] + place - crossed - 1
-        in_head, in_lag_head = panel < head[node], lag_panel < near[node]
-
-        lag_panel, panel, width = lag_panel + in_lag_head, np.maximum(panel, 0), high - low
-        error = np.where(in_lag_head, self._head_error[lag_panel], self.kernel.error[lag_panel] * width)
-
+        node, slot, source, low, high, top, bottom = cut(edges, lags, panels)
+        panel, lumped, in_head, width = source // 2, source % 2 == 0, slot % 2 == 0, high - low
+        weights = self._sources[:, :ORDER].T.take(source, 1)
+        error = np.where(lumped, self._sources[source, ORDER], self.kernel.error[panel] * width)
         # A piece that fills a panel of the kernel, or of the solution, needs no polynomial evaluated.
-        weights = self._weights.take(lag_panel + in_lag_head * len(self.kernel.error), 1)
-        cut = np.flatnonzero(~in_lag_head & ((low != lags[lag_panel]) | (high != lags[lag_panel + 1])))
-        weights[:, cut] = self._partial(lag_panel[cut], low[cut], width[cut])
+        part = np.flatnonzero(~lumped & ((low != lags[panel]) | (high != lags[panel + 1])))
+        weights[:, part] = self._partial(panel[part], low[part], width[part])
         rows = np.empty((len(node), 2, ORDER))
         rows[:, 0], rows[:, 1] = weights.T @ GAUSS.to_values[::-1], error[:, None] * MEANS
         span = width[in_head, None]
-        rows[in_head, 0] = weights[::-1, in_head].T / (span * SHARES)
-        rows[in_head, 1] = error[in_head, None] / span
-        top, bottom = (left[node] - edges[panel + side] + offset[node] for side in (0, 1))
-        cut = np.flatnonzero(~in_head & ((high != top) | (low != bottom) | in_lag_head))
-        scale = 2 / (edges[panel[cut] + 1] - edges[panel[cut]])
-        rows[cut] = _against_basis(weights.take(cut, 1), error[cut], (top - low)[cut] * scale - 1, width[cut] * scale)
-        return Pieces(node, np.where(in_head, 2 * head[node], 2 * panel + 1), rows)
+        rows[in_head, 0], rows[in_head, 1] = weights[::-1, in_head].T / (span * SHARES), error[in_head, None] / span
+        part = np.flatnonzero(~in_head & ((high != top) | (low != bottom) | lumped))
+        scale = 2 / np.diff(edges)[slot[part] // 2]
+        rows[part] = _against_basis(
+            weights.take(part, 1), error[part], (top - low)[part] * scale - 1, width[part] * scale
+        )
+        return Pieces(node, slot, rows)
 
     def _partial(self, panel: Array, low: Array, width: Array) -> Array:
         """Gauss weights times the kernel, on parts of its panels."""

@@ -41,25 +41,28 @@ def chain_of(model: rk.Process, delta: float) -> Chain:
 
 
 def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
-    """`initial @ expm(generator u) @ ends`, and its error."""
+    """`initial @ expm(generator u) @ ends`, and its error.
+
+    An error in the rates counts once for each ladder height on the way down to u.
+    """
+    if len(ends) == 1:
+        value = np.exp(u * -chain.exits[0]) * (chain.initial[0] * ends[0])
+        leaving = chain.exits[0] / chain.defect if chain.defect else 0.0
+        return value, value * u * (chain.error * leaving) + value * (3 * chain.error) + TINY
     value, error = _by_eigenvalues(chain, ends, u)
-    poor = np.flatnonzero(~(error <= GOOD * value + TINY))
-    if len(poor):
+    if not (good := error <= GOOD * value + TINY).all():
+        poor = np.flatnonzero(~good)
         again, doubt = _by_squaring(chain, ends, u[poor])
         better = ~(error[poor] <= doubt)
         value[poor[better]], error[poor[better]] = again[better], doubt[better]
-    # An error in the rates counts once for each ladder height on the way down to u.
     size = np.abs(value) + TINY
-    heights = (1 - np.log(np.minimum(size, 1))) / chain.defect if chain.defect else np.inf
-    heights = np.minimum(heights, 2 + u * np.abs(chain.generator.diagonal()).max())
+    heights = (1 + np.abs(np.log(size))) / chain.defect if chain.defect else np.inf
+    heights = np.minimum(heights, 2 + u * -chain.generator.diagonal().min())
     return value, error + chain.error * heights * size + TINY
 
 
 def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     generator = chain.generator
-    if len(generator) == 1:
-        value = chain.initial[0] * ends[0] * np.exp(-chain.exits[0] * u)
-        return value, 2 * EPS * value
     rates, vectors = np.linalg.eig(generator)
     with np.errstate(all="ignore"):
         try:
