@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, propagate
+from ruinkit.numerics import EPS, TINY, Array, propagate
 
 from .._roots import log_laplace, root_below
 
@@ -25,12 +25,22 @@ class FixedPoint:
         self.exits, self.decay = -self.generator.sum(1), 0.0
         pole = float(-np.linalg.eigvals(self.generator).real.max())
         if delta or model.drift > 0:
-            self.decay = root_below(
-                lambda r: min(log_laplace(claims, -r) + log_laplace(waits, delta + model.premium * r), 1e3),
-                pole * (1 - 1e-12),
-            )
+            self.decay = root_below(self.lundberg, pole * (1 - 1e-12))
         shifted = -self.generator - self.decay * np.eye(len(self.initial))
         self.growth, self.area = np.linalg.solve(shifted, np.column_stack([self.exits, np.ones(len(shifted))])).T
+
+    def lundberg(self, r: float) -> float:
+        waiting = log_laplace(self.waits, self.delta + self.model.premium * r)
+        return min(log_laplace(self.model.claims, -r) + waiting, 1e3)
+
+    def decay_error(self) -> float:
+        """The rounding in R. With a small loading, the two terms of Lundberg's equation all but cancel."""
+        half = self.decay / 2
+        if not half:
+            return 0.0
+        term = log_laplace(self.model.claims, -half)
+        # The equation is convex, so the chord from R / 2 is no steeper than it is at R.
+        return 8 * EPS * self.decay * term / max(-self.lundberg(half), 8 * EPS * term)
 
     def mesh(self, split: int) -> tuple[Array, Array]:
         """Nodes in time, and weights times the waits' survival function."""
@@ -78,4 +88,7 @@ def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]
     # A finer quadrature moves the solution by about its error, and the residual shows what cannot be met at all.
     miss = problem.residual(heights, problem.mesh(2 * split))
     error = 2 * float(np.abs(inverse @ miss).sum() + np.abs(miss).sum()) / float(np.abs(heights).sum()) + change
+    # An error in R counts beside the fastest rate of the ladder's chain, which for one phase is R itself.
+    fastest = float(np.abs(problem.generator.diagonal() + problem.exits * heights).max())
+    error += problem.decay_error() / max(fastest, problem.decay, TINY)
     return heights, problem.decay * float(heights @ problem.area), error + 8 * EPS
