@@ -144,3 +144,7 @@ class ExtremeValuePareto(Formulas):
     @property
     def mgf_abscissa(self) -> float:
         return 0.0 if self.shape > 0 else math.inf if self.shape else 1 / self.scale
+
+    @property
+    def phase_type(self) -> tuple[Array, Array] | None:
+        return None if self.shape else (np.ones(1), np.array([[-1 / self.scale]]))
