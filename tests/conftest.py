@@ -1,5 +1,6 @@
 import os
 import sys
+import textwrap
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already use every core
 os.environ["MPLBACKEND"] = "Agg"
@@ -28,6 +29,25 @@ def fresh_registry():
     vars(registry).update(vars(Registry()))
     yield registry
     vars(registry).update(saved)
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Leave a one-module plugin on the path, the way pip does."""
+    modules = []
+
+    def write(name, source):
+        info = tmp_path / f"pack_{name}-1.2.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Name: pack-{name}\nVersion: 1.2\n")
+        (info / "entry_points.txt").write_text(f"[ruinkit]\n{name} = pack_{name}\n")
+        (tmp_path / f"pack_{name}.py").write_text(textwrap.dedent(source))
+        monkeypatch.syspath_prepend(tmp_path)
+        modules.append(f"pack_{name}")
+
+    yield write
+    for module in modules:
+        sys.modules.pop(module, None)
 
 
 @pytest.fixture

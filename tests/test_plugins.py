@@ -1,8 +1,5 @@
 """The registry, with packages that are installed the way pip leaves them."""
 
-import sys
-import textwrap
-
 import attrs
 import numpy as np
 import pytest
@@ -24,24 +21,6 @@ def ruinkit_laws():
 MODEL = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
-
-
-@pytest.fixture
-def install(tmp_path, monkeypatch):
-    modules = []
-
-    def write(name, source):
-        info = tmp_path / f"pack_{name}-1.2.dist-info"
-        info.mkdir()
-        (info / "METADATA").write_text(f"Name: pack-{name}\nVersion: 1.2\n")
-        (info / "entry_points.txt").write_text(f"[ruinkit]\n{name} = pack_{name}\n")
-        (tmp_path / f"pack_{name}.py").write_text(textwrap.dedent(source))
-        monkeypatch.syspath_prepend(tmp_path)
-        modules.append(f"pack_{name}")
-
-    yield write
-    for module in modules:
-        sys.modules.pop(module, None)
 
 
 def test_an_installed_law_works_like_a_bundled_one(install, cli):

@@ -9,21 +9,16 @@ import pytest
 
 import ruinkit as rk
 
-EXCLUDED_GROUPS = {"renewal"}
 TIGHT = {"auto": 1e-10, "exact": 1e-10, "garcia": 1e-9, "fourier": 1e-8, "seal": 1e-8}
-
-
-def group(row):
-    ultimate = row["quantity"].startswith(("ruin", "survival"))
-    return row.get("group") or ("finite" if row["t"] else "ultimate" if ultimate else "severity")
 
 
 def cases():
     found = defaultdict(list)
-    for path in sorted(Path(__file__).with_name("reference").glob("*.csv")):
+    for name in ("hard_cases.csv", "paper_tables.csv"):
+        path = Path(__file__).with_name("reference") / name
         for row in csv.DictReader(path.read_text().splitlines()):
             method = row.get("method", "auto")
-            if group(row) not in EXCLUDED_GROUPS and "danish" not in row["model"]:
+            if "danish" not in row["model"]:
                 source = f"{row['paper']}-{row['table']}" if "paper" in row else row["group"]
                 found[source, row["model"], row["quantity"], method, row.get("column", "value"), bool(row["t"])].append(
                     row
