@@ -1,83 +1,127 @@
-"""Time ruinkit's main jobs, model construction included: `python benchmarks/speed.py [--data FILE]`.
-
-Each timed call builds a new model, so that no cache answers. The time is the best of several calls.
-"""
+"""Time ruinkit's main jobs, and how they grow: `python benchmarks/speed.py [--data FILE]`."""
 
 import argparse
-import platform
-import time
-import tracemalloc
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 import numpy as np
+from timing import best_time, peak_memory, print_table, print_versions
 
 import ruinkit as rk
 
-PARETO = "Pareto(shape=2, scale=1)"
-LOGNORMAL = "Lognormal(meanlog=-1.62, sdlog=1.8)"
-GAMMA = "Gamma(shape=2.5, rate=2.5)"
-
-Job = tuple[str, float | None, Callable[[], object]]
-"""A name, a target in milliseconds, and the call."""
+Call = Callable[[], object]
 
 
-def classical(claims: str) -> str:
-    return f"Classical({claims}, rate=1, loading=0.1)"
+def pareto() -> rk.Law:
+    return rk.Pareto(shape=2, scale=1)
 
 
-def curve(model: str, upto: float = 1000, count: int = 1000, **options: object) -> Callable[[], object]:
-    u = np.linspace(0, upto, count)
-    return lambda: rk.ruin_probability(rk.parse(model), u, **options)
+def lognormal() -> rk.Law:
+    return rk.Lognormal(meanlog=-1.62, sdlog=1.8)
 
 
-def from_data(amounts: np.ndarray, u: np.ndarray, **options: object) -> Callable[[], object]:
-    return lambda: rk.ruin_probability(rk.Classical(rk.Empirical(amounts), rate=197, loading=0.1), u, **options)
+def two_phases(claims: rk.Law, **price: float) -> rk.Process:
+    return rk.Renewal(claims, waits=rk.ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), **price)
 
 
-def ultimate(amounts: np.ndarray) -> Iterator[Job]:
-    yield "Pareto", 5, curve(classical(PARETO))
-    yield "lognormal", 5, curve(classical(LOGNORMAL))
-    yield "gamma", None, curve(classical(GAMMA))
-    for name, claims in (("Pareto", PARETO), ("lognormal", LOGNORMAL)):
-        yield f"{name}, Erlang(2) waits", 30, curve(f"ErlangRenewal({claims}, shape=2, rate=2, loading=0.1)")
-        yield f"{name}, diffusion", 30, curve(f"Perturbed({claims}, rate=1, sigma=1, loading=0.1)")
-    yield f"{len(amounts):,} observed claims", 100, from_data(amounts, np.linspace(0, 1000, 1000))
-    yield "Pareto, a million values of u", None, curve(classical(PARETO), count=10**6)
-    for name, claims in (("Pareto", PARETO), ("lognormal", LOGNORMAL), ("gamma", GAMMA)):
-        yield f"{name}, ten times the range of u", None, curve(classical(claims), upto=10_000)
+CLASSICAL = partial(rk.Classical, rate=1)
+PROCESSES = {
+    "Erlang(2) waits": partial(rk.ErlangRenewal, shape=2, rate=2),
+    "diffusion": partial(rk.Perturbed, rate=1, sigma=1),
+}
+SURFACE = np.linspace(0, 100, 100)[:, None]
 
 
-def measure(call: Callable[[], object], seconds: float = 1.0) -> tuple[float, float]:
-    """The best time in milliseconds, and the peak of allocated memory in megabytes."""
-    call()
-    times, end = [], time.perf_counter() + seconds
-    while len(times) < 3 or time.perf_counter() < end:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    tracemalloc.start()
-    call()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return 1e3 * min(times), peak / 1e6
+def ruin(
+    claims: Callable[[], rk.Law], u: object = None, process: Callable[..., rk.Process] = CLASSICAL, **options: object
+) -> Call:
+    u = np.linspace(0, 1000, 1000) if u is None else u
+    return lambda: rk.ruin_probability(process(claims(), loading=0.1), u, **options)
 
 
-GROUPS = {"ultimate": ultimate}
+def drawing(paths: int, claims: int) -> None:
+    rng = np.random.default_rng(0)
+    for _ in range(claims):
+        rng.exponential(1, paths), rng.pareto(2, paths)
+
+
+def jobs(amounts: np.ndarray) -> Iterator[tuple[str, float | str, Call]]:
+    """A name, a target in milliseconds, and the call."""
+    observed, horizons = partial(rk.Empirical, amounts), np.linspace(10, 100, 10)
+    for name, claims in (("Pareto", pareto), ("lognormal", lognormal)):
+        yield f"1,000 values of u, {name} claims", 5, ruin(claims)
+        for words, process in PROCESSES.items():
+            yield f"the same with {words}", 30, ruin(claims, process=process)
+    yield "Pareto claims with two-phase waits", 30, ruin(pareto, process=two_phases)
+    yield f"{len(amounts):,} observed claims", 100, ruin(observed)
+    yield (
+        "the same within 1 year, at 197 a year",
+        "",
+        ruin(observed, process=partial(rk.Classical, rate=197), horizon=1),
+    )
+    yield "a million values of u, Pareto claims", "", ruin(pareto, np.linspace(0, 1000, 10**6))
+    for method in (rk.DufresneGerber, rk.Recursive, rk.RecursiveBounds):
+        yield f"`{method.name}` on 100,000 points", 100, ruin(pareto, method=method(step=0.01))
+    deficits = np.linspace(0.5, 10, 20)
+    yield "deficit, 100 u by 20 y", 50, lambda: rk.severity_cdf(CLASSICAL(pareto(), loading=0.1), SURFACE, deficits)
+    simulated = ruin(pareto, SURFACE, horizon=horizons, method=rk.MonteCarlo(paths=100_000))
+    yield "finite time, 100 u by 10 horizons up to 100", best_time(simulated), ruin(pareto, SURFACE, horizon=horizons)
+    yield "the same by 100,000 paths", 3 * best_time(partial(drawing, 100_000, 100)), simulated
+
+
+def reading(rows: int, folder: str) -> Call:
+    path, amounts = Path(folder, f"{rows}.csv"), pareto().sample(rows, 1)
+    days = np.datetime64("2000-01-01") + np.arange(rows) % 7000
+    path.write_text("Date,Loss\n" + "".join(f"{day},{amount:.2f}\n" for day, amount in zip(days, amounts, strict=True)))
+    return lambda: rk.read_claims(path).per_year
+
+
+def growth(folder: str) -> Iterator[tuple[str, Callable[[int], Call]]]:
+    """What grows, and the call at a multiple of its usual size."""
+    yield "values of u, from 100,000", lambda k: ruin(pareto, np.linspace(0, 1000, k * 100_000))
+    for name, claims in (
+        ("Pareto", pareto),
+        ("lognormal", lognormal),
+        ("gamma", partial(rk.Gamma, shape=2.5, rate=2.5)),
+    ):
+        yield f"range of u, from 1,000, {name}", lambda k, claims=claims: ruin(claims, np.linspace(0, k * 1000, 1000))
+    yield "horizon, from 100", lambda k: ruin(pareto, SURFACE, horizon=k * np.linspace(10, 100, 10))
+    yield "lattice points, from 100,000", lambda k: ruin(pareto, method=rk.DufresneGerber(step=0.01 / k))
+    yield "observed claims, from 10,000", lambda k: ruin(partial(rk.Empirical, lognormal().sample(k * 10_000, 1)))
+    yield "rows of a file, from 100,000", lambda k: reading(k * 100_000, folder)
+    yield "paths, from 100,000", lambda k: ruin(pareto, 10, horizon=10, method=rk.MonteCarlo(paths=k * 100_000))
+
+
+def first_answer() -> Iterator[tuple[str, float]]:
+    model = "Classical(Pareto(shape=2, scale=1), rate=1, loading=0.1)"
+    commands = {
+        "`import numpy, scipy.special, scipy.linalg`": ["-c", "import numpy, scipy.special, scipy.linalg"],
+        "`ruinkit ruin` for Pareto claims": ["-m", "ruinkit.cli", "ruin", model, "-u", "10"],
+    }
+    for name, arguments in commands.items():
+        yield (
+            name,
+            best_time(partial(subprocess.run, [sys.executable, "-P", *arguments], check=True, capture_output=True), 4),
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("groups", nargs="*", default=list(GROUPS), help=f"any of {', '.join(GROUPS)}")
     parser.add_argument("--data", help="a file of claims; without it, 2,167 Pareto claims are generated")
-    arguments = parser.parse_args()
-    generated = rk.SingleParameterPareto(shape=1.3, minimum=1).sample(2167, 1)
-    amounts = rk.read_claims(arguments.data).amounts if arguments.data else generated
-    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}\n")
-    print("| Job | Time, ms | Target, ms | Peak, MB |\n| --- | ---: | ---: | ---: |")
-    for group in arguments.groups:
-        for name, target, call in GROUPS[group](amounts):
-            milliseconds, megabytes = measure(call)
-            print(f"| {name} | {milliseconds:,.1f} | {target or ''} | {megabytes:.0f} |", flush=True)
+    data = parser.parse_args().data
+    amounts = rk.read_claims(data).amounts if data else rk.SingleParameterPareto(shape=1.4, minimum=1).sample(2167, 1)
+    print_versions()
+    rows = ((name, best_time(call), target, peak_memory(call)) for name, target, call in jobs(amounts))
+    print_table(["Job", "Time, ms", "Target, ms", "Peak, MB"], rows)
+    with tempfile.TemporaryDirectory() as folder:
+        pairs = ((name, [make(1), make(10)]) for name, make in growth(folder))
+        rows = ((name, *(best_time(each, 0.7) for each in calls), *map(peak_memory, calls)) for name, calls in pairs)
+        print_table(["Ten times the", "Time, ms", "then", "Peak, MB", "then"], rows)
+    print_table(["A new process", "Time, ms"], first_answer())
 
 
 if __name__ == "__main__":

@@ -113,7 +113,8 @@ class Tail:
             terms = np.nan_to_num(order * (root * table.values()) * (root * weights), posinf=math.inf)
         if order < 1:
             terms[:, 0] = table.values()[:, 0] * table.edges[1] ** order / table.order
-        return float(terms.sum() + self._beyond(np.array(self.end), order))
+        with np.errstate(over="ignore"):
+            return float(terms.sum() + self._beyond(np.array(self.end), order))
 
     def above(self, x: Array) -> Array:
         """The integral from `x` to infinity."""

@@ -25,6 +25,14 @@ def close(what: str, got: ArrayLike, expected: ArrayLike, slack: ArrayLike, at: 
         raise AssertionError(f"{what} at {at[i]:.6g} is {got[i]:.12g}, but {source} gives {expected[i]:.12g}")
 
 
+def _classes_in(value: Any) -> dict[str, type]:
+    if not attrs.has(type(value)):
+        return (
+            {name: cls for each in value for name, cls in _classes_in(each).items()} if isinstance(value, tuple) else {}
+        )
+    return {type(value).__name__: type(value)} | _classes_in(attrs.astuple(value, recurse=False))
+
+
 def is_a_value(subject: Any) -> None:
     cls = type(subject)
     require(attrs.has(cls), "it must be a frozen attrs class; put @attrs.frozen on it")
@@ -34,7 +42,7 @@ def is_a_value(subject: Any) -> None:
         pass
     else:
         raise AssertionError("it can be changed; use @attrs.frozen")
-    names = {**registry.classes, cls.__name__: cls, "inf": math.inf}
+    names = {**registry.classes, **_classes_in(subject), "inf": math.inf}
     again = eval(repr(subject), names)  # the author's own class, and no outside text
     require(again == subject and hash(again) == hash(subject), f"its repr does not read back as an equal: {subject!r}")
     if "<locals>" not in cls.__qualname__:
