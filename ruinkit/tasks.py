@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from typing import Any, TypeVar
 
 from ._errors import InputError, brief
@@ -34,10 +34,20 @@ def _with_progress(results: Iterable[_T], count: int, label: str) -> Iterator[_T
             bar.stop()
 
 
+def _submit(executor: Executor, function: Callable[[Any], _T], item: Any) -> Future[_T]:
+    """Some executors refuse an item at once, and others through its future. Here all do the second."""
+    try:
+        return executor.submit(function, item)
+    except Exception as error:
+        refused = Future[_T]()
+        refused.set_exception(error)
+        return refused
+
+
 def _in_order(
     executor: Executor, function: Callable[[Any], _T], items: Sequence[Any], failed: Callable[[Exception], _T] | None
 ) -> Iterator[_T]:
-    futures = [executor.submit(function, item) for item in items][::-1]
+    futures = [_submit(executor, function, item) for item in items][::-1]
     try:
         while futures:
             try:

@@ -1,8 +1,11 @@
 """Read claims from CSV, TSV and xlsx files, as people really save them."""
 
+import gc
+import math
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -57,14 +60,27 @@ def _some(rows: list[int]) -> str:
     return ("row " if len(rows) == 1 else "rows ") + ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
 
 
-def _body(rows: Rows, layout: Layout, column: int) -> tuple[Rows, list[int], list[int]]:
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Rows hold no cycles, and the collector would spend most of the time in looking for some."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _body(rows: Rows, layout: Layout, column: int, delimiter: str) -> tuple[Rows, list[int], list[int]]:
     """The rows that have an amount, their numbers, and the numbers of those that have none."""
     body, numbers, empty, width = [], [], [], layout.width
+    most = len(layout.header) if layout.header and delimiter else math.inf
     for number, row in enumerate(rows[layout.start :], layout.start + 1):
-        if len(row) != width:
-            if layout.header and not all(map(is_empty, row[width:])):
-                hint = "A comma inside an amount needs quotation marks"
-                raise InputError(f"row {number} has more cells than the header: {brief(row)}. {hint}")
+        if len(row) > most and not all(map(is_empty, row[len(layout.header) :])):
+            hint = f"A {delimiter!r} inside an amount or a text needs quotation marks"
+            raise InputError(f"row {number} has more cells than the header: {brief(row)}. {hint}")
+        if len(row) < width:
             row = [*row, *[""] * (width - len(row))]
         if not is_empty(row[column]):
             if row != layout.header:  # a header that is repeated on each page
@@ -98,27 +114,29 @@ def read_claims(
         raise InputError(f"give {OPTION}, not {brief(decimal)}")
     path = Path(path)
     try:
-        rows, commas = read_rows(path, encoding, delimiter, sheet)
-        layout = Layout(rows)
-        index = layout.amounts(column)
-        body, numbers, empty = _body(rows, layout, index)
-        if not body:
-            raise InputError(f"it holds no claims in column {index + 1}")
-        amounts = read_amounts([row[index] for row in body], numbers, decimal, "." if commas else None)
-        summed = totals_among(body, amounts, index, layout) if totals else []
-        kept = np.delete(np.arange(len(body)), summed)
-        for i in kept[~((amounts[kept] >= 0) & (amounts[kept] < np.inf))][:1]:
-            fault = "negative" if amounts[i] < 0 else "not finite"
-            raise InputError(f"row {numbers[i]}: the amount {brief(body[i][index])} is {fault}")
-        if not len(kept):
-            raise InputError("it holds no claims, only totals")
-        try:
-            place = layout.dates(date_column, index)
-            dates: list[Any] | str = [body[i][place] for i in kept.tolist()]
-        except InputError as error:
-            if date_column is not None:
-                raise
-            dates = str(error)
+        with _no_collection():
+            rows, delimiter = read_rows(path, encoding, delimiter, sheet)
+            layout = Layout(rows)
+            index = layout.amounts(column)
+            body, numbers, empty = _body(rows, layout, index, delimiter)
+            if not body:
+                raise InputError(f"it holds no claims in column {index + 1}")
+            amounts = read_amounts([row[index] for row in body], numbers, decimal, "." if delimiter == "," else None)
+            summed = totals_among(body, amounts, index, layout) if totals else []
+            kept = np.delete(np.arange(len(body)), summed)
+            for i in kept[~((amounts[kept] >= 0) & (amounts[kept] < np.inf))][:1]:
+                fault = "negative" if amounts[i] < 0 else "not finite"
+                raise InputError(f"row {numbers[i]}: the amount {brief(body[i][index])} is {fault}")
+            if not len(kept):
+                raise InputError("it holds no claims, only totals")
+            try:
+                place = layout.dates(date_column, index)
+                dates: list[Any] | str = [body[i][place] for i in kept.tolist()]
+            except InputError as error:
+                if date_column is not None:
+                    raise
+                dates = str(error)
+            del rows, body
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     except InputError as error:

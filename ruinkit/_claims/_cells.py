@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._display import optional
-from .._errors import InputError, suggestion
+from .._errors import InputError, brief, suggestion
 
 MAX_BYTES = 2**30
 SAMPLE = 400
@@ -40,7 +40,8 @@ def _decode(data: bytes, encoding: str | None) -> str:
             raise InputError(f"it is not text in {encoding}: {error}") from None
         text = data.decode("cp1252", "replace")  # digits are the same in every Windows code page
     if "\0" in text:
-        raise InputError("it is not a text file, nor an xlsx workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"it is not a text file, nor an xlsx workbook: line {line} has a NUL character")
     return text.removeprefix("\ufeff").rstrip("\x1a")
 
 
@@ -60,10 +61,11 @@ def _delimiter(text: str) -> str:
     return "\0"
 
 
-def _from_text(text: str, delimiter: str | None) -> tuple[Rows, bool]:
+def _from_text(text: str, delimiter: str | None) -> tuple[Rows, str]:
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
         text, delimiter = text[hint.end() :], delimiter or hint[1]
-    if delimiter is not None and len(delimiter) != 1:
+    delimiter = "\t" if delimiter == r"\t" else delimiter  # as it is typed in a shell
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"delimiter must be one character, not {delimiter!r}")
     rows: Rows = []
     try:
@@ -75,7 +77,7 @@ def _from_text(text: str, delimiter: str | None) -> tuple[Rows, bool]:
         raise InputError(f"row {len(rows) + 1} cannot be read: {error}") from None
     if rows and any("\n" in cell.strip() for cell in rows[-1]) and text.count('"') % 2:
         raise InputError(f"row {len(rows)} opens a quotation mark that is never closed")
-    return rows, delimiter == ","
+    return rows, delimiter
 
 
 def _cell(value: Any) -> Any:
@@ -98,7 +100,7 @@ def _from_workbook(data: bytes, sheet: str | None) -> Rows:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"it is not an xlsx workbook that can be read: {error}") from None
+        raise InputError(f"it is not an xlsx workbook that can be read: {brief(error)}") from None
     if sheet and not sheets:
         raise InputError(f"it has no sheet {sheet!r}. {suggestion(sheet, book.sheetnames)}")
     used = {name: rows for name, rows in sheets.items() if any(any(row) for row in rows)}
@@ -108,8 +110,8 @@ def _from_workbook(data: bytes, sheet: str | None) -> Rows:
     return next(iter(used.values()), [])
 
 
-def read_rows(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[Rows, bool]:
-    """The rows, and whether commas part their cells, in which case a point is decimal."""
+def read_rows(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[Rows, str]:
+    """The rows, and what parts their cells: nothing, in a workbook."""
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
     with path.open("rb") as file:
@@ -117,7 +119,7 @@ def read_rows(path: Path, encoding: str | None, delimiter: str | None, sheet: st
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls workbook, or one with a password; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, sheet), False
+        return _from_workbook(data, sheet), ""
     if sheet is not None:
         raise InputError("it is a text file, so it has no sheet to choose")
     return _from_text(_decode(data, encoding), delimiter)

@@ -75,7 +75,9 @@ def _date(text: str, day_first: bool) -> datetime.date:
 
 def read_dates(cells: Sequence[Any], rows: Sequence[int], day_first: bool | None) -> Array:
     """Days, or years if that is all the column holds. An empty cell is NaT."""
-    texts, first_rows = [str(cell).strip() for cell in cells], dict[str, int]()
+    # Without the time of day there are few distinct dates, and each is read once.
+    texts = re.sub(r"[T\s,]\d\d?:\d\d[^\0]*", "", "\0".join([str(cell).strip() for cell in cells])).split("\0")
+    texts, first_rows = [text.rstrip(", \t") for text in texts], dict[str, int]()
     for text, row in zip(texts, rows, strict=True):
         first_rows.setdefault(text, row)
     first_rows.pop("", None)

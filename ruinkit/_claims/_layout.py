@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,15 @@ from ._dates import is_date
 _AMOUNT_NAME = re.compile(
     r"(claims? )?(amounts?|loss(es)?|costs?|paid|size|severity|value)|claims?|betrag|importo|montant"
 )
-_DATE_NAME = re.compile(r".*(\bdate\b|datum|\bdata\b|fecha|\b(year|jahr|anno|année)\b).*")
-_LABEL_NAME = re.compile(r"|(.* )?(id|no|nr|num|number|index|row|code|ref|policy|month|day|quarter|unnamed \d+)|#")
-_TOTAL = re.compile(r"((grand|sub|gran) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe)?)\b.*|.* total")
+_DATE_NAME = re.compile(r".*(\b(claim|loss|accident|event)?(date|year)\b|datum|\bdata\b|fecha|\b(jahr|anno|année)\b).*")
+_LABEL_NAME = re.compile(
+    r"|(.* |claim|policy|loss|case|event)?(id|no|nr|num|number|index|row|code|ref|policy|month|day|quarter|unnamed \d+)|#"
+)
+_WORDS = r"((grand|sub|gran) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe)?|zwischensumme)"
+_TOTAL = re.compile(rf"{_WORDS}\b.*|.* {_WORDS}")
+_ONLY_TOTAL = re.compile(rf"(\d+ )*{_WORDS}( (\d+|of|for|all|claims|losses|amounts?|paid|costs?|incurred|général))*")
 _SUMMARY = re.compile(r"average|mean|median|count|min(imum)?|max(imum)?")
+_HINT = re.compile(r"tot|sum|som|ges|aver|me[ad]|count|min|max")
 
 
 def plain_name(cell: Any) -> str:
@@ -117,44 +123,49 @@ class Layout:
         return found[0]
 
 
-def _same(total: float, parts: Array) -> bool:
+def _same(total: float, parts: float, count: int) -> bool:
     """Equal but for the rounding of each part to cents, or to the digits of a float."""
-    slack = 1e-9 * total + (0.005 * len(parts) ** 0.5 if total > 100 * len(parts) ** 0.5 else 0)
-    return len(parts) > 0 and abs(total - parts.sum()) <= slack
+    slack = 1e-9 * total + (0.005 * count**0.5 if total > 100 * count**0.5 else 0)
+    return count > 0 and abs(total - parts) <= slack
+
+
+def _labels(body: Rows, column: int) -> dict[int, str]:
+    """The rows whose cell in this column may announce a total, with its words."""
+    cells = [row[column] for row in body]
+    if not _HINT.search(" ".join(map(str, cells)).lower()):
+        return {}
+    names = {cell: plain_name(cell) for cell in set(cells) if _HINT.search(str(cell).lower())}
+    marked = {cell: name for cell, name in names.items() if _TOTAL.fullmatch(name) or _SUMMARY.fullmatch(name)}
+    return {i: marked[cell] for i, cell in enumerate(cells) if cell in marked}
 
 
 def totals_among(body: Rows, amounts: Array, column: int, layout: Layout) -> list[int]:
     """A total has such a label and lacks what claims have, or it is the sum of the claims above it."""
     others = [other for other in range(layout.width) if other != column]
-    labels: dict[int, str] = {}
+    labels = {i: label for other in others for i, label in _labels(body, other).items()}
+    unlabelled = range(len(body)) if others else [len(body) - 1]
     for other in others:
-        cells = [row[other] for row in body]
-        words = {
-            cell
-            for cell in set(cells)
-            if isinstance(cell, str) and re.search(r"(?i)tot|sum|som|ges|aver|me[ad]|count|min|max", cell)
-        }
-        marked = {cell for cell in words if _TOTAL.fullmatch(name := plain_name(cell)) or _SUMMARY.fullmatch(name)}
-        labels |= {i: plain_name(cell) for i, cell in enumerate(cells) if cell in marked} if marked else {}
+        unlabelled = [i for i in unlabelled if body[i][other] == ""]
     found: list[int] = []
-    claim, repeats = np.ones(len(body), bool), Counter(labels.values())
-    for i in sorted({*labels, len(body) - 1}):
-        kinds = _kinds(body[i]).ljust(layout.width)
+    repeats, sums, removed = Counter(labels.values()), [0.0, *accumulate(amounts.tolist())], 0.0
+    for i in sorted({*labels, *unlabelled, len(body) - 1}):
+        kinds, label = _kinds(body[i]).ljust(layout.width), labels.get(i, "")
         lacks = any(layout.kinds[other] in "dn" and kinds[other] != layout.kinds[other] for other in others)
         bare = sum(kinds[other] != " " for other in others) <= (i in labels)
-        label = labels.get(i, "")
-        if label and not (lacks or bare):
-            continue  # a whole row, such as a claim for a total loss
-        before, recent = amounts[:i][claim[:i]], amounts[max(found, default=-1) + 1 : i]
-        if label and "loss" not in label.split() and (lacks or repeats[label] == 1):
-            is_total = True
-        elif label:
-            is_total = (len(recent) > 1 and _same(amounts[i], recent)) or (
-                len(before) > 1 and _same(amounts[i], before)
-            )
+        amount, since = float(amounts[i]), found[-1] + 1 if found else 0
+        # The most claims of which it is the sum: all those above it, or those since the last total.
+        groups = (sums[i] - removed, i - len(found)), (sums[i] - sums[since], i - since)
+        summed = max((count for parts, count in groups if _same(amount, parts, count)), default=0)
+        if _ONLY_TOTAL.fullmatch(label) or _SUMMARY.fullmatch(label):
+            # A bare "Total" that recurs may be a kind of loss, as against "Partial".
+            is_total = lacks or summed > (not bare) or (bare and (repeats[label] == 1 or label != "total"))
+        elif "loss" in label.split():
+            is_total = (lacks or bare) and summed > 1
+        elif label:  # "Total motor" is a total, and "Total theft" may be a claim
+            is_total = lacks or (bare and summed > 1)
         else:
-            is_total = (lacks or bare) and len(before) >= (2 if others else 3) and _same(amounts[i], before)
+            is_total = (lacks or bare) and summed >= (2 if others else 3)
         if is_total:
             found.append(i)
-            claim[i] = False
+            removed += amount
     return found

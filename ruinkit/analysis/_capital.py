@@ -70,7 +70,8 @@ def _capital(curve: Curve, targets: Array) -> Array:
     top = 32 * size * math.sqrt(1 + count) + 2 * max(0.0, min(-model.drift, model.claim_rate * size)) * min(
         curve.horizon, 1e100
     )
-    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, 193)))
+    points = 193 if curve.horizon == math.inf else 25  # within a horizon, each u may cost an inversion of its own
+    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, points)))
     growth = 3
     while curve.value[-1] > targets.min():
         if top > 1e200:
@@ -89,6 +90,8 @@ def _capital(curve: Curve, targets: Array) -> Array:
         around = estimate[open_, None] + np.outer(width[open_], OFFSETS)
         curve.probe(np.append(around.clip(0), np.linspace(low[open_], (low + width)[open_], 17)))
         before = width
+    if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
+        return model.premium * np.ceil(found[:3] / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0
     return found[:3]
 
 
@@ -134,13 +137,13 @@ def required_loading(
     question = Question(model, method, rtol, **given)
     start, targets, horizons = question.points.values()
     # The unknown is the excess over the loading at which the drift is 0, or over -1 if the horizon is finite.
-    priced = attrs.evolve(model, premium=None, loading=0.0)  # type: ignore[call-arg]
+    priced = attrs.evolve(model, premium=None, loading=0.0)
     base = np.where(horizons == math.inf, max(-priced.drift / priced.premium, -1.0), -1.0)
 
     def margin(points: Array, excess: Array) -> tuple[Array, Array]:
         found = np.empty((2, len(points)))
         for column, (i, each) in enumerate(zip(points, excess.clip(1e-12, MOST_LOADING), strict=True)):
-            loaded = attrs.evolve(priced, loading=base[i] + each)  # type: ignore[call-arg]
+            loaded = attrs.evolve(priced, loading=base[i] + each)
             inner, _ = ruin_question(loaded, start[i], horizons[i], None, method, None)
             psi, error = max(inner.value[0], 1e-300), question.absorb(inner)[0]
             found[:, column] = math.log(targets[i] / psi), min(error / targets[i], 1e3) + 4 * EPS

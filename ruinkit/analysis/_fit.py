@@ -176,7 +176,9 @@ def _classes(laws: Iterable[str | type[Law]] | str | type[Law] | None, threshold
         if not isinstance(each, str) and not (isinstance(each, type) and issubclass(each, Law)):
             raise InputError(f"laws must be classes of law or their names, not {brief(each)}")
         chosen.append(known[each] if isinstance(each, str) else each)
-    return chosen
+    if not chosen:
+        raise InputError("laws must name at least one law, or be None for the usual ones")
+    return list(dict.fromkeys(chosen))
 
 
 def _sample(claims: Claims | ArrayLike, threshold: float, limit: ArrayLike) -> Sample:

@@ -153,5 +153,5 @@ class Search:
                 # On a ridge that rises for ever, rounding can pass for curvature. A real maximum falls both ways.
                 stride = ways[:, 0] * min(1.0, curvatures[0] ** -0.5)
                 fall = min(self.cost(point + side * stride, self.sample) for side in (-1, 1)) - cost
-                return self.law(point), -cost, fall > 0.1 * curvatures[0] * float(stride @ stride)
+                return self.law(point), -cost, bool(fall > 0.1 * curvatures[0] * (stride @ stride))
         return self.law(point), -cost, False

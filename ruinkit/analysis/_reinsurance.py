@@ -36,7 +36,7 @@ def _price(model: Process, ceded: float, loading: float) -> float:
 
 def _net(model: Process, claims: Law, price: float) -> Process:
     premium = model.premium - price
-    net = attrs.evolve(model, claims=claims, premium=premium, loading=None) if premium > 0 else None  # type: ignore[call-arg]
+    net = attrs.evolve(model, claims=claims, premium=premium, loading=None) if premium > 0 else None
     if net is None or not net.drift > 0:
         raise InputError(
             f"this cover leaves no net profit: it costs {price:.6g} of a premium of {model.premium:.6g}, "
@@ -148,7 +148,10 @@ def optimal_retention(
     if u is not None and target is not None:
         raise InputError("give u to minimise ruin, or target to minimise capital, and not both")
     objective = "ruin" if u is not None else "capital" if target is not None else "adjustment_coefficient"
-    sign, horizon = -1 if objective == "adjustment_coefficient" else 1, float(fields.array("horizon", horizon, low=0))
+    sign = -1 if objective == "adjustment_coefficient" else 1
+    if (horizons := fields.array("horizon", horizon, low=0)).ndim:
+        raise InputError(f"horizon must be one number, not {brief(horizon)}")
+    horizon = float(horizons)
     if sign < 0 and horizon < math.inf:
         raise InputError("the adjustment coefficient has no horizon; give u or target too")
     net, tried = partial(COVERS[cover], model, reinsurer_loading=reinsurer_loading), dict[float, float]()

@@ -43,7 +43,7 @@ def fit(
 
 def _one(name: str, values: Any) -> float:
     if values.size != 1:
-        raise InputError(f"the best retention needs one {_options.flag(name)}, not {values.size}")
+        raise InputError(f"to choose or price this cover, {_options.flag(name)} takes one value, not {values.size}")
     return float(values.item())
 
 
