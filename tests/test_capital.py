@@ -4,9 +4,9 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
-from support import holds
 
 import ruinkit as rk
+from support import holds
 
 MODEL = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.2)
 TEXT = "Classical(Exponential(rate=1), rate=1, loading=0.2)"
@@ -105,6 +105,13 @@ def test_required_loading():
     holds(rk.required_loading(MODEL, 0, 0.2), 4, 1e-8)
     holds(rk.required_loading(MODEL, 5, [psi(5, 3, 0.4), psi(5, 3, -0.3)], 3), [0.4, -0.3], 1e-5, doubt=1e-10)
     assert float(rk.required_loading(MODEL, 50, 0.005, 1)) == -1
+
+
+def test_models_whose_loading_cannot_vary():
+    with pytest.raises(rk.NotApplicableError, match="discrete time"):
+        rk.required_loading(rk.DiscreteTime(rk.Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1), 5, 0.1)
+    with pytest.raises(rk.NotApplicableError, match="infinite"):
+        rk.required_loading(rk.Classical(rk.Pareto(shape=0.9, scale=1), rate=1, premium=20), 5, 0.1, 1)
 
 
 def test_net_models():

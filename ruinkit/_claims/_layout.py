@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
-import numpy as np
-
 from .._errors import InputError, brief, suggestion
 from ..numerics import Array
 from ._amounts import is_number
@@ -20,7 +18,8 @@ _AMOUNT_NAME = re.compile(
 )
 _DATE_NAME = re.compile(r".*(\b(claim|loss|accident|event)?(date|year)\b|datum|\bdata\b|fecha|\b(jahr|anno|année)\b).*")
 _LABEL_NAME = re.compile(
-    r"|(.* |claim|policy|loss|case|event)?(id|no|nr|num|number|index|row|code|ref|policy|month|day|quarter|unnamed \d+)|#"
+    r"|(.* |claim|policy|loss|case|event)?"
+    r"(id|no|nr|num|number|index|row|code|ref|policy|month|day|quarter|unnamed \d+)|#"
 )
 _WORDS = r"((grand|sub|gran) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe)?|zwischensumme)"
 _TOTAL = re.compile(rf"{_WORDS}\b.*|.* {_WORDS}")

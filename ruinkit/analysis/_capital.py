@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import fields
-from .._errors import InputError
+from .._errors import InputError, NotApplicableError
 from .._method import Method
 from .._process import Process
 from .._question import Question
@@ -136,6 +136,10 @@ def required_loading(
     given = {"u": fields.array("u", u), "target": _targets(target), "horizon": fields.array("horizon", horizon, low=0)}
     question = Question(model, method, rtol, **given)
     start, targets, horizons = question.points.values()
+    if model.claims.mean == math.inf:
+        raise NotApplicableError("the mean claim is infinite, so a loading has no meaning")
+    if model.period_claims is not None:
+        raise NotApplicableError("in discrete time the claims are multiples of the premium, so its loading cannot vary")
     # The unknown is the excess over the loading at which the drift is 0, or over -1 if the horizon is finite.
     priced = attrs.evolve(model, premium=None, loading=0.0)
     base = np.where(horizons == math.inf, max(-priced.drift / priced.premium, -1.0), -1.0)
