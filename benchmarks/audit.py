@@ -78,13 +78,10 @@ def main() -> int:
         [each.seconds for each in outcomes],
     )
     print(f"{len(outcomes):,} questions in {time.perf_counter() - start:.0f} s; {len(checked):,} had a second method")
-    print(
-        f"{sum(each.points for each in checked):,} values; {sum(bool(each.faults) for each in outcomes)} questions with a fault"
-    )
+    faulty, ten, eight = sum(bool(each.faults) for each in outcomes), (digits >= 10).mean(), (digits >= 8).mean()
+    print(f"{sum(each.points for each in checked):,} values; {faulty} questions with a fault")
     print("second methods:", dict(Counter(name for each in outcomes for name in each.rivals).most_common()))
-    print(
-        f"smooth laws, infinite horizon: {len(digits):,}; ten digits in {(digits >= 10).mean():.1%}, eight in {(digits >= 8).mean():.1%}"
-    )
+    print(f"smooth laws, infinite horizon: {len(digits):,}; ten digits in {ten:.1%}, eight in {eight:.1%}")
     print(f"the default's time: median {1e3 * np.median(seconds):.0f} ms, longest {max(seconds):.1f} s")
     return int(any(each.faults for each in outcomes))
 

@@ -80,7 +80,7 @@ class Inversion:
 
     def block(self, u: Array, t: Array, tops: tuple[float, float]) -> tuple[Array, Array]:
         """Lengthen whichever series needs it, until the error is small or the table is too large."""
-        series, model = [Bromwich(top) for top in tops], self.model
+        series, model = [Bromwich(top, rough=bool(len(self.model.claims.breaks))) for top in tops], self.model
         unit = 1 / t.max() if self.density else 1.0
         goal = (GOAL if self.query.rtol is None else 1e-11) * unit
         amount = u.min() + min(model.premium, model.claim_rate * self.ripples.scale) * t.min()

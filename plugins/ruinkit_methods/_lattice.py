@@ -4,9 +4,11 @@ m is taken as constant on each cell, and the equation is averaged over each cell
 integrals of k, wherever its jumps fall, and the error is of second order in the step. Four grids give three
 Richardson extrapolations, whose differences are the error. m has a kink at each atom, but `m - z - m(0) ∫k` has
 none, so that is what is interpolated. Small values of u get a finer grid of their own if they need one.
+
+Finite horizons are in `_seal_lattice`, and waits that give no ladder heights in `_wiener_hopf`.
 """
 
-from itertools import pairwise
+from functools import reduce
 
 import attrs
 import numpy as np
@@ -15,7 +17,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solve_renewal
 
 from ._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
-from ._richardson import BLOCK, envelope, interpolate
+from ._richardson import BLOCK, envelope, extrapolate, interpolate
 from ._seal_lattice import finite_ruin
 from ._wiener_hopf import renewal_ruin
 
@@ -59,12 +61,11 @@ def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> lis
 
     results = []
     for column, (forcing, u) in enumerate(zip(equation.forcings, points, strict=True)):
-        best, rougher, roughest = (
-            fine[column] + (fine[column] - _halved(coarse[column])) / 3 for fine, coarse in pairwise(smooth)
-        )
-        # Terms of two orders can cancel in one difference, so the next coarser one stands guard.
-        change = np.maximum(envelope(best - _halved(rougher)), envelope(_halved(rougher - _halved(roughest))) / 8)
-        doubt = 2 * change + 2 * envelope(noise[column])
+        curves = [
+            reduce(lambda values, _: _halved(values), range(level), each[column]) for level, each in enumerate(smooth)
+        ]
+        best, change = extrapolate(curves)
+        doubt = change + 2 * envelope(noise[column])
         doubt[:2] += 2 * abs(interpolate(best, np.array([-0.5]))[0] - at_zero[column, 0] * later(0.0))
         exact = forcing(u) - at_zero[column] * later(u)
         value = interpolate(best, u / step - 0.5) + exact

@@ -23,8 +23,8 @@ from ruinkit.numerics import EPS, Array
 from ._grid import in_steps
 from ._richardson import BLOCK, extrapolate, interpolate
 
-CELLS = 2**15
-MAX_CELLS = 2**20
+CELLS = 2**13
+MAX_CELLS = 2**19
 USUAL = 3e-6
 """The relative error below which no finer lattice is tried, unless `rtol` asks for one."""
 MODES = 2048
@@ -176,7 +176,7 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
         while len(points):
             u = query.u[points]
             span = u.max() + (0 if aggregate else t)
-            if unit and span / unit < (MAX_CELLS if query.rtol else 8 * CELLS):
+            if unit and span / unit < (MAX_CELLS if query.rtol else 32 * CELLS):
                 scaled = rate * unit, in_steps(u, unit), t / unit
                 value[points], error[points] = _on_lattice(model.claims, unit, *scaled, aggregate)
                 break
@@ -185,7 +185,7 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
             value[points[better]], error[points[better]] = found[better], doubt[better]
             missed = error[points] > (query.rtol or USUAL) * value[points] + (1e-10 if query.rtol else 1e-9)
             small = u + (0 if aggregate else t) < span / 4
-            if (missed & ~small).any() and cells < (MAX_CELLS if query.rtol else 4 * CELLS):
+            if (missed & ~small).any() and cells < (MAX_CELLS if query.rtol else 16 * CELLS):
                 points, cells = points[missed], min(4 * cells, MAX_CELLS)
             else:
                 points, cells = points[missed & small], CELLS

@@ -20,6 +20,8 @@ def slope_transform(ladder: rk.Ladder, cause: str | None, s: Array, heights: Arr
 def data_error(ladder: rk.Ladder, value: Array, u: Array) -> Array:
     """The effect of the ladder's own error, which counts once for each height on the way down to u."""
     misfit = abs(float(ladder.transform(0.0)) + ladder.defect - 1)
+    if ladder.claims.phase_type is None:  # its transform may come from a table
+        misfit += float(ladder.claims.sf_tail.above_error(np.zeros(1))[0]) / ladder.scale
     heights = 1 / ladder.defect if ladder.defect else np.inf
     return (ladder.relative_error + misfit) * np.minimum(2 * heights, 2 + 4 * u / ladder.scale) + EPS * np.abs(value)
 

@@ -3,7 +3,7 @@
 A claim less the premium of its wait has the generating function φ, and `1 - φ` is the product of a factor for the
 ascending ladder heights and one for the descending. The logarithm turns that into a sum, which an FFT splits. Only
 the descending factor is kept. It hardly depends on the far tails, which are cut off, and it gives the ascending
-heights from the claims' whole tail. Three steps are extrapolated, and a shorter cut-off shows what that costs.
+heights from the claims' whole tail. Four steps are extrapolated, and a shorter cut-off shows what that costs.
 """
 
 import math
@@ -15,7 +15,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array, geometric_filter, solve_renewal
 
 from ._grid import floor_ceiling
-from ._richardson import BLOCK, envelope, interpolate
+from ._richardson import BLOCK, envelope, extrapolate, interpolate
 from ._seal_lattice import common_unit
 
 CELLS = 2**13
@@ -120,18 +120,19 @@ class Walk:
     def solve(self, u: Array, reach: float, cells: int) -> tuple[Array, Array, Array]:
         """Values, their errors from the step, and their errors from the cut-off."""
         step, (amounts, masses) = max(reach / cells, u.max() / MAX_POINTS), self.gains.atoms
-        if masses.size and (atom := amounts[masses.argmax()]) > 4 * step:  # every lattice holds the likeliest wait
-            step = atom / (4 * math.ceil(atom / (4 * step)))
-        count = 4 * (int(u.max() / (4 * step)) + 2 * BLOCK)
-        found = self.curves(step, cells, count, ((1, 1), (2, 1), (4, 1), (4, 2)))
+        if masses.size and (atom := amounts[masses.argmax()]) > 8 * step:  # every lattice holds the likeliest wait
+            step = atom / (8 * math.ceil(atom / (8 * step)))
+        count = 8 * (int(u.max() / (8 * step)) + BLOCK)
+        found = self.curves(step, cells, count, ((1, 1), (2, 1), (4, 1), (8, 1), (8, 2)))
         # The first position is u = 0, which lies half a cell before the first mean.
-        position = np.append(0, np.arange(count - 8) + 0.5)
-        fine, middle, coarse, cut = (
-            interpolate(value, position / factor - 0.5) for (value, _), factor in zip(found, (1, 2, 4, 4), strict=True)
+        position = np.append(0, np.arange(count - 16) + 0.5)
+        *curves, cut = (
+            interpolate(value, position / factor - 0.5)
+            for (value, _), factor in zip(found, (1, 2, 4, 8, 8), strict=True)
         )
-        best, block = fine + (fine - middle) / 3, (u / (step * BLOCK)).astype(int)
-        of_step = 2 * envelope(best - middle - (middle - coarse) / 3) + 2 * envelope(found[0][1][: len(best)])
-        return interpolate(best[1:], u / step - 0.5), of_step[block], 3 * envelope(cut - coarse)[block]
+        (best, change), block = extrapolate(curves), (u / (step * BLOCK)).astype(int)
+        of_step = change + 2 * envelope(found[0][1][: len(best)])
+        return interpolate(best[1:], u / step - 0.5), of_step[block], 3 * envelope(cut - curves[-1])[block]
 
 
 def renewal_ruin(query: rk.Query) -> rk.Answer:

@@ -37,6 +37,8 @@ class Bromwich:
     top: float
     terms: int = FEWEST
     damping: float = 25.0
+    rough: bool = False
+    """Near a kink the error falls only like 1 / terms, so it takes a window of half the length to show it."""
 
     @staticmethod
     def octaves(x: Array) -> Iterator[tuple[float, Array]]:
@@ -58,7 +60,7 @@ class Bromwich:
         """`f(x)` is the real part of `weights[0] @ transform(nodes)`. The later entries use the shorter windows."""
         plain = np.exp(np.outer(x, self.nodes)) / (2 * self.top)
         plain[:, 0] /= 2
-        return np.array([plain * _window(self.terms, share) for share in (1.0, *SHORTER)])
+        return np.array([plain * _window(self.terms, share) for share in (1.0, *SHORTER, *(0.62, 0.5) * self.rough)])
 
 
 def invert_laplace(

@@ -51,7 +51,9 @@ class Heights:
             self.boost = creep / (creep - self.tilt)
         tilted = masses * np.exp(self.tilt * self.capped)
         self.shares, self.log_mass = tilted.cumsum() / tilted.sum(), math.log(tilted.sum())
-        self.stride = float(tilted @ self.capped / tilted.sum()) + (1 / (creep - self.tilt) if creep else 0.0)
+        self.stride = max(float(tilted @ self.capped / tilted.sum()), 1e-300) + (
+            1 / (creep - self.tilt) if creep else 0.0
+        )
         """The mean step of a path."""
 
     def share_above(self, x: float) -> float:
