@@ -73,7 +73,9 @@ class Ladder:
     def transform_error(self, s: Array) -> Array:
         """The rounding in `transform` for s off the left half-plane. With many roots, it is large among them."""
         # The claims' own rounding shows as roughness between points that are all but equal.
-        probes = self.claims.sf_transform(np.outer([0.01, 1], 1 + 1e-10 * np.arange(12)) * (1 + 1j) / self.scale)
+        probes = self.claims.sf_transform(
+            np.outer([0.01, 1, 10j, 100j], 1 + 1e-10 * np.arange(12)) * (1 - 0.1j) / self.scale
+        )
         rough = max(float(np.abs(np.diff(probes, 2) / probes[:, :1]).max()) / 2, EPS)
         stage = rough * self.rate * self.scale / np.maximum(1, np.abs(s) * self.scale / 2)
         stage = (

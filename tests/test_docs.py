@@ -46,7 +46,10 @@ def test_links(page):
 
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
-    names = {getattr(getattr(rk, name), "name", name) if name[0].isupper() else name for name in dir(rk)}
+    methods = {
+        name: cls.name for name in dir(rk) if isinstance(cls := getattr(rk, name), type) and rk.Method in cls.__bases__
+    }
+    names = {methods.get(name, name) for name in dir(rk)}
     returned = {"Claims", "Comparison", "Compatibility", "Equation", "Fit", "Fits", "Paths", "Retention", "Sweep"}
     assert sorted(name for name in names - returned if name not in manual) == []
 

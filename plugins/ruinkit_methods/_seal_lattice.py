@@ -185,7 +185,9 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
             value[points[better]], error[points[better]] = found[better], doubt[better]
             missed = error[points] > (query.rtol or USUAL) * value[points] + (1e-10 if query.rtol else 1e-9)
             small = u + (0 if aggregate else t) < span / 4
-            if (missed & ~small).any() and cells < (MAX_CELLS if query.rtol else 16 * CELLS):
+            # The finest lattice takes seconds, or minutes if claims are few. It is kept for what would be warned of.
+            poor = (error[points] > np.maximum(1e-5 * value[points], 1e-9)) & (t * rate > 100)
+            if ((missed if query.rtol or cells < 16 * CELLS else poor) & ~small).any() and cells < MAX_CELLS:
                 points, cells = points[missed], min(4 * cells, MAX_CELLS)
             else:
                 points, cells = points[missed & small], CELLS

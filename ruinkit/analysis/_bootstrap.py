@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import fields, tasks
 from .._entries import entry_function
-from .._errors import InputError, InputWarning, RuinkitError, brief
+from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError, brief
 from .._process import Process
 from .._question import check_model
 from .._registry import registry
@@ -34,9 +34,9 @@ class Replicate:
     def answer(self, model: Process) -> Result:
         return self.function(self.cover(model) if self.cover else model, **self.arguments)
 
-    def __call__(self, seed: np.random.SeedSequence) -> Array | float | str:
-        """The values for one resample, or why there are none."""
-        rng = np.random.default_rng(seed)
+    def __call__(self, seed: np.random.SeedSequence) -> tuple[Array | float | str, bool]:
+        """The values for one resample, or why there are none, and whether its fit converged."""
+        rng, converged = np.random.default_rng(seed), True
         try:
             if self.fit is None:
                 amounts = self.model.claims.amounts  # type: ignore[attr-defined]
@@ -44,12 +44,13 @@ class Replicate:
             else:
                 sample, start = self.fit._sample, self.fit.ground_up
                 index = np.sort(rng.integers(len(sample.amounts), size=len(sample.amounts)))
-                claims = fit_one(type(start), sample.at(index), start).law
-            return np.asarray(self.answer(attrs.evolve(self.model, claims=claims)).value)
+                refit = fit_one(type(start), sample.at(index), start)
+                claims, converged = refit.law, refit.converged
+            return np.asarray(self.answer(attrs.evolve(self.model, claims=claims)).value), converged
         except UnreachableError:
-            return math.inf
+            return math.inf, converged
         except RuinkitError as error:
-            return str(error)
+            return str(error), converged
 
 
 def bootstrap(
@@ -81,7 +82,10 @@ def bootstrap(
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
     replicate = Replicate(model, fit, cover, entry_function(quantity, arguments), arguments)
     estimate, seeds = replicate.answer(model), np.random.SeedSequence(fields.seed(seed)).spawn(count)
-    found = list(tasks.run(replicate, seeds, executor, "resampling"))
+    found, converged = zip(*tasks.run(replicate, seeds, executor, "resampling"), strict=True)
+    if not all(converged):
+        message = f"the fit did not converge for {converged.count(False)} of {count} resamples; its best law was used"
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
     if failures := [each for each in found if isinstance(each, str)]:
         message = (
             f"{len(failures)} of {count} resamples have no value, and widen the interval at both ends: {failures[0]}"

@@ -45,9 +45,9 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
 
     An error in the rates counts once for each ladder height on the way down to u.
     """
+    leaving = chain.exits.max() / chain.defect if chain.defect else 0.0  # the rate at which heights end
     if len(ends) == 1:
         value = np.exp(u * -chain.exits[0]) * (chain.initial[0] * ends[0])
-        leaving = chain.exits[0] / chain.defect if chain.defect else 0.0
         return value, value * u * (chain.error * leaving) + value * (3 * chain.error) + TINY
     value, error = _by_eigenvalues(chain, ends, u)
     if not (good := error <= GOOD * value + TINY).all():
@@ -57,7 +57,7 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
         value[poor[better]], error[poor[better]] = again[better], doubt[better]
     size = np.abs(value) + TINY
     heights = (1 + np.abs(np.log(size))) / chain.defect if chain.defect else np.inf
-    heights = np.minimum(heights, 2 + u * -chain.generator.diagonal().min())
+    heights = np.minimum(heights, 2 + u * max(leaving, -chain.generator.diagonal().min()))
     return value, error + chain.error * heights * size + TINY
 
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array, propagate
+from ruinkit.numerics import EPS, Array, propagate
 
 from .._roots import log_laplace, root_below
 
@@ -88,7 +88,5 @@ def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]
     # A finer quadrature moves the solution by about its error, and the residual shows what cannot be met at all.
     miss = problem.residual(heights, problem.mesh(2 * split))
     error = 2 * float(np.abs(inverse @ miss).sum() + np.abs(miss).sum()) / float(np.abs(heights).sum()) + change
-    # An error in R counts beside the fastest rate of the ladder's chain, which for one phase is R itself.
-    fastest = float(np.abs(problem.generator.diagonal() + problem.exits * heights).max())
-    error += problem.decay_error() / max(fastest, problem.decay, TINY)
+    error += problem.decay_error() / float(np.abs(problem.exits).max())  # R is a difference of rates of that size
     return heights, problem.decay * float(heights @ problem.area), error + 8 * EPS
