@@ -13,13 +13,14 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import EPS, Array, euler_weights
+from ruinkit.numerics import EPS, Array
 
 from ._needs import ULTIMATE, ladder_of, need_no_atoms
 from ._transforms import at_zero, data_error, slope_transform
 
 TERMS = (64, 256, 1024, 4096)
-AVERAGED = 20
+EULER = np.array([math.comb(20, k) for k in range(21)]) / 2**20
+"""Euler summation is this average of the last partial sums."""
 BLOCK = 2**17
 
 
@@ -79,7 +80,8 @@ class Laplace(rk.Method):
         rounding = (1 + np.abs(slope)) * (ladder.transform_error(s) + EPS * np.abs(heights)) / np.abs(1 - heights)
         factor = math.exp(self.damping / 2) * np.append(0.5, (-1.0) ** np.arange(1, terms))
         series = ((slope + at_zero(ladder, cause)) / points).real * factor
-        ends = np.linspace(terms // 2, terms, 17).astype(int)
-        sums = np.column_stack([series[:, :end] @ euler_weights(int(end), AVERAGED) for end in ends])
+        # Evenly spaced ends could all meet a slow oscillation of the sums in the same phase.
+        ends = np.unique(np.geomspace(terms // 2, terms, 24).round().astype(int))
+        sums = series.cumsum(1)[:, ends[:, None] - 1 - np.arange(len(EULER))] @ EULER
         noise = (rounding + EPS * (np.abs(slope) + at_zero(ladder, cause))) * np.abs(factor / points)
         return sums[:, -1], 2 * np.ptp(sums, axis=1), 2 * np.sqrt(np.square(noise).sum(1))

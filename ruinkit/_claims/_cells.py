@@ -8,6 +8,8 @@ import re
 import warnings
 import zipfile
 from collections import Counter
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -115,7 +117,9 @@ def read_rows(path: Path, encoding: str | None, delimiter: str | None, sheet: st
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
     with path.open("rb") as file:
-        data = file.read(MAX_BYTES)
+        data = b"".join(islice(iter(partial(file.read, 2**20), b""), MAX_BYTES // 2**20 + 1))  # a pipe has no size
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old xls workbook, or one with a password; save it as xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):

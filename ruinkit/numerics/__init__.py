@@ -3,7 +3,6 @@
 from ._adapt import geometric_edges, local_scale, resolve, subdivide, tabulate
 from ._chebyshev import EPS, TINY, Array, Rule, clenshaw, rule
 from ._damped import damped_integrals
-from ._euler import euler_weights
 from ._inversion import Bromwich, invert_laplace
 from ._markov import propagate
 from ._piecewise import Piecewise
@@ -27,7 +26,6 @@ __all__ = [
     "convolution_powers",
     "cumulants_from_moments",
     "damped_integrals",
-    "euler_weights",
     "geometric_edges",
     "geometric_filter",
     "half_line_integrals",
