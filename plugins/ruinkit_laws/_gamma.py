@@ -57,8 +57,10 @@ class GammaFamily(Transforms):
     def phase_type(self) -> tuple[Array, Array] | None:
         if self.shape % 1 or self.shape > MAX_PHASES:
             return None
-        identity = np.eye(int(self.shape))
-        return identity[0], self.rate * (np.eye(int(self.shape), k=1) - identity)
+        size = int(self.shape)
+        initial, generator = np.zeros(size), np.zeros((size, size))
+        initial[0], generator.flat[:: size + 1], generator.flat[1 :: size + 1] = 1, -self.rate, self.rate
+        return initial, generator
 
 
 def upper_gamma(shape: float, y: Array) -> Array:

@@ -53,6 +53,18 @@ class ErlangRenewal(rk.Process):
     def _undiscounted(self) -> rk.Ladder:
         return self._discounted(0.0)
 
+    def _from_eigenvalues(self, delta: float, known: Array) -> Array | None:
+        """For a few phases of claims, the roots in w are eigenvalues, which leaves the iteration a single step."""
+        form, n, gain = self.claims.phase_type, self.shape, self.rate / self.premium
+        if form is None or len(form[0]) + n > 12 or len(known) > 1 or form[0].sum() < 1 - 1e-12:
+            return None
+        matrix = np.eye(n + len(form[0]), k=1)
+        matrix[n - 1, n:], matrix[n:, 0] = form[0], form[1].sum(1) / gain
+        matrix[n:, n:] = np.eye(len(form[0])) * (1 + delta / self.rate) - form[1] / gain
+        w = np.linalg.eigvals(matrix)
+        w = w[np.abs(w).argsort()[: n - 1]] + 0j
+        return w[None] if np.abs(w).min() > 0.01 else None
+
     def _discounted(self, delta: float) -> rk.Ladder:
         n, gain, centre = self.shape, self.rate / self.premium, (self.rate + delta) / self.premium
         first, others, error = 0.0, np.empty(0, complex), 0.0
@@ -60,7 +72,9 @@ class ErlangRenewal(rk.Process):
             first = root_below(lambda s: min(self._log_ratio(s, delta), 1e3), centre)
         if n > 1:
             known = np.array([(centre - first) / gain] + [1.0] * (not delta and self.drift <= 0))
-            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), known[None])
+            w, error = roots_in_disc(
+                n, lambda w: self.claims.laplace(centre - gain * w), known[None], self._from_eigenvalues(delta, known)
+            )
             others = centre - gain * w[0]
         if first:
             defect = math.expm1(n * math.log1p(delta / self.rate)) * gain / first

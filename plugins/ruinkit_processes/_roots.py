@@ -28,6 +28,8 @@ def root_below(function: Callable[[float], float], high: float) -> float:
 
 def spread_out(first: float, others: Array) -> list[complex]:
     """Leja's order: each root is far from those before it, which keeps divided differences stable."""
+    if len(others) == 1:
+        return [complex(first), complex(others[0].real)]
     others = np.where(np.abs(others.imag) < 1e-13 * np.abs(others), others.real, others)
     order, distance = [complex(first)], np.zeros(len(others))
     while len(others):

@@ -38,7 +38,9 @@ def complex_roots(function: Callable[[Array, Array], Array], first: Array, secon
     return roots
 
 
-def roots_in_disc(order: int, function: Callable[[Array], Array], known: Array) -> tuple[Array, float]:
+def roots_in_disc(
+    order: int, function: Callable[[Array], Array], known: Array, start: Array | None = None
+) -> tuple[Array, float]:
     """The roots in the unit disc of `w**order = function(w)` for many functions, a row for each, and their error.
 
     Each function is analytic and at most 1 in size there. Where `known` has columns, they are its roots on (0, 1],
@@ -46,16 +48,18 @@ def roots_in_disc(order: int, function: Callable[[Array], Array], known: Array) 
     """
     turns = np.exp(2j * np.pi * (np.arange(known.shape[1] > 0, order) + 0.02) / order)
     w, own = turns * known.min(1, keepdims=True, initial=1.0) / 2, np.arange(len(turns))
-    for _ in range(3):
+    w = w if start is None else start
+    for _ in range(3 * (start is None)):
         values = function(w)
         spin = np.exp(1j * np.angle(values.mean(1, keepdims=True)) / order) if not known.size else 1
         w = turns * spin * np.clip(np.abs(values) ** (1 / order), np.abs(w) / 4, 0.999)
     best = last = np.inf
     for _ in range(200):
         nudge = -1e-7 * w
-        here, there = np.split(function(np.hstack([w, w + nudge])), 2, axis=1)
+        values = function(np.concatenate([w, w + nudge], 1))
+        here, there = values[:, : len(own)], values[:, len(own) :]
         power = w ** (order - 1)
-        gaps = w[:, :, None] - np.hstack([w, known])[:, None, :]
+        gaps = w[:, :, None] - np.concatenate([w, known], 1)[:, None, :]
         gaps[:, own, own] = np.inf
         miss, slope = power * w - here, order * power - (there - here) / nudge
         step = miss / (slope - miss * (1 / gaps).sum(2))

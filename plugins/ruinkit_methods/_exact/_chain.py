@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, propagate
@@ -61,14 +62,23 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     return value, error + chain.error * heights * size + TINY
 
 
+def _eigensystem(matrix: Array) -> tuple[Array, Array, Array] | None:
+    """Values, vectors, and the vectors' inverse. For a few phases, NumPy's wrappers cost more than LAPACK does."""
+    rates, turns, _, vectors, failed = lapack.dgeev(matrix, compute_vl=False)
+    if turns.any():
+        first, vectors, rates = np.flatnonzero(turns > 0), vectors + 0j, rates + 1j * turns
+        vectors[:, first] += 1j * vectors[:, first + 1]
+        vectors[:, first + 1] = vectors[:, first].conj()
+    *_, inverse, singular = (lapack.zgesv if turns.any() else lapack.dgesv)(vectors, np.eye(len(rates)))
+    return None if failed or singular else (rates, vectors, inverse)
+
+
 def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     generator = chain.generator
-    rates, vectors = np.linalg.eig(generator)
+    if (found := _eigensystem(generator)) is None:
+        return np.zeros_like(u), np.full_like(u, np.inf)
+    rates, vectors, inverse = found
     with np.errstate(all="ignore"):
-        try:
-            inverse = np.linalg.inv(vectors)
-        except np.linalg.LinAlgError:
-            return np.zeros_like(u), np.full_like(u, np.inf)
         left, right = chain.initial @ vectors, inverse @ ends
         # First-order perturbation theory, from the residual of the eigenvectors and its own rounding.
         size, spread = np.abs(vectors), np.abs(inverse)
@@ -82,11 +92,13 @@ def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
         growing, lasting[top, top] = effect[top, top], 0.0
         steady = (effect * lasting).sum() + outer @ inner
 
-        weights, upper = left * right * np.where(rates.imag > 0, 2, 1), rates.imag >= 0
+        weights = left * right
+        if np.iscomplexobj(rates):  # one of each conjugate pair stands for both
+            weights, rates = (weights * np.where(rates.imag > 0, 2, 1))[rates.imag >= 0], rates[rates.imag >= 0]
         value = np.empty_like(u)
         for start in range(0, len(u), CHUNK):
             part = slice(start, start + CHUNK)
-            value[part] = (weights[upper] @ np.exp(rates[upper, None] * u[part])).real
+            value[part] = (weights @ np.exp(rates[:, None] * u[part])).real
         return value, (steady + growing * u) * np.exp(slowest * u)
 
 
