@@ -11,7 +11,8 @@ from ._errors import InputError, NotApplicableError, brief
 from ._ladder import Ladder
 from ._process import Process
 from ._question import broadcast, check_model
-from .numerics import Array, bracketed_root, moments_from_cumulants
+from .numerics import Array, bracketed_root
+from .numerics._series import moments_from_cumulants
 
 MAX_ORDER = 50
 

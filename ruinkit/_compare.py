@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import _display
 from ._dispatch import failure, ordered_methods, resolve_method
 from ._entries import entry_function
-from ._errors import AccuracyWarning, InputError, NotApplicableError, RefusalError
+from ._errors import AccuracyWarning, InputError, NotApplicableError
 from ._method import Answer, Method
 from ._process import Process
 from ._query import QUANTITIES, Query
@@ -185,5 +185,7 @@ def compare(
                 results[name] = function(model, method=method, **arguments)
                 seconds[name] = time.perf_counter() - start
             except Exception as error:
-                skipped[name] = error.reason if isinstance(error, RefusalError) and error.reason else failure(error)
+                skipped[name] = (
+                    error._reason if isinstance(error, NotApplicableError) and error._reason else failure(error)
+                )
     return Comparison(results, skipped, seconds, _best(results))

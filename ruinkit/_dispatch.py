@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._errors import InputError, NotApplicableError, RefusalError, RuinkitError, brief, suggestion
+from ._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
 from ._method import KINDS, Answer, Method
 from ._query import QUANTITIES, Query
 from ._registry import registry
@@ -98,9 +98,9 @@ def _solve(method: Method, query: Query) -> Answer:
     return Answer(**columns)
 
 
-def _not_applicable(headline: str, query: Query, refused: str = "") -> RefusalError:
+def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
     others = ", ".join(name for name, reason in survey(query) if reason is None and name != refused)
-    return RefusalError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
+    return NotApplicableError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
 
 
 def _candidates(query: Query) -> Iterator[Method]:
@@ -160,5 +160,5 @@ def dispatch(method: Method | None, query: Query) -> tuple[Method, Answer]:
             reason = str(error)
     headline = f"the method {method.name!r} does not apply: {reason}"
     refused = _not_applicable(headline, query, method.name)
-    refused.reason = reason
+    refused._reason = reason
     raise refused

@@ -16,11 +16,8 @@ class InputError(RuinkitError, ValueError):
 class NotApplicableError(RuinkitError):
     """The question is valid, but this method or model cannot answer it."""
 
-
-class RefusalError(NotApplicableError):
-    """A method's refusal, with its bare `reason` for tables."""
-
-    reason = ""
+    _reason = ""
+    """A method's bare refusal, for tables."""
 
 
 class AccuracyWarning(UserWarning):

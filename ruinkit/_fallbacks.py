@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ._errors import InputError
-from .numerics import EPS, Array, Piecewise, Tail, geometric_edges, half_line_integrals, resolve
+from .numerics import EPS, Array, Piecewise, Tail, geometric_edges, resolve
+from .numerics._quadrature import half_line_integrals
 
 if TYPE_CHECKING:
     from ._law import Law

@@ -11,10 +11,11 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from ._errors import NotApplicableError
+from ._errors import InputError
 from ._fallbacks import excess_moments
 from ._ladder import Ladder
-from .numerics import Array, Piecewise, damped_integrals, geometric_edges, half_line_integrals, resolve
+from .numerics import Array, Piecewise, damped_integrals, geometric_edges, resolve
+from .numerics._quadrature import half_line_integrals
 
 Function = Callable[[Array, Array], Array]
 FEW = 20
@@ -188,7 +189,7 @@ class General(Penalty):
 
 def _finite(value: Array) -> Array:
     if not np.isfinite(value).all():
-        raise NotApplicableError("the expected penalty diverges")
+        raise InputError("the expected penalty diverges: it grows too fast for the tail of the claims")
     return value
 
 

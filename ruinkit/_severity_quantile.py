@@ -13,7 +13,8 @@ from ._process import Process
 from ._question import Question
 from ._result import Result
 from ._severity import begin, distribution, need_some_ruin
-from .numerics import EPS, Array, invert_increasing
+from .numerics import EPS, Array
+from .numerics._roots import invert_increasing
 
 
 def severity_quantile(

@@ -225,3 +225,8 @@ def test_refusals_give_reasons():
         rk.adjustment_coefficient(model)
     with pytest.raises(rk.NotApplicableError, match="lattice"):
         rk.ruin_probability(model, 1, method="exact")
+
+
+def test_a_surplus_that_never_moves_is_not_called_ruined():
+    with pytest.raises(rk.InputError, match="never moves"):
+        rk.Renewal(rk.Degenerate(value=2), waits=rk.Degenerate(value=1), premium=2)

@@ -27,6 +27,8 @@ CELLS = 2**13
 MAX_CELLS = 2**19
 USUAL = 3e-6
 """The relative error below which no finer lattice is tried, unless `rtol` asks for one."""
+WORK = 2e9
+"""About a second or two. A finer lattice may take three times that if the result would be warned of."""
 MODES = 2048
 
 
@@ -185,9 +187,10 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
             value[points[better]], error[points[better]] = found[better], doubt[better]
             missed = error[points] > (query.rtol or USUAL) * value[points] + (1e-10 if query.rtol else 1e-9)
             small = u + (0 if aggregate else t) < span / 4
-            # The finest lattice takes seconds, or minutes if claims are few. It is kept for what would be warned of.
-            poor = (error[points] > np.maximum(1e-5 * value[points], 1e-9)) & (t * rate > 100)
-            if ((missed if query.rtol or cells < 16 * CELLS else poor) & ~small).any() and cells < MAX_CELLS:
+            # The work grows with the square of the cells, less what dies away within 40 claims or so.
+            work = (4 * cells) ** 2 * (0 if aggregate else min(t, 40 / rate) / span)
+            poor = (error[points] > np.maximum(1e-5 * value[points], 1e-9))[~small].any()
+            if (missed & ~small).any() and cells < MAX_CELLS and work < WORK * (50 if query.rtol else 3 if poor else 1):
                 points, cells = points[missed], min(4 * cells, MAX_CELLS)
             else:
                 points, cells = points[missed & small], CELLS

@@ -150,7 +150,7 @@ def renewal_ruin(query: rk.Query) -> rk.Answer:
         found, of_step, of_cut = walk.solve(u[open_], reach, cells)
         better = of_step + of_cut < error[open_]
         value[open_[better]], error[open_[better]] = found[better], (of_step + of_cut)[better]
-        missed = error[open_] > (query.rtol or USUAL) * value[open_] + 1e-200
+        missed = error[open_] > (query.rtol or USUAL) * value[open_] + (1e-200 if query.rtol else 1e-14)
         # The largest u may have forced a coarse step on the others.
         small = (
             missed

@@ -13,7 +13,8 @@ from .._process import Process
 from .._question import Question
 from .._result import Result
 from .._ruin import ruin_question
-from ..numerics import EPS, Array, invert_increasing
+from ..numerics import EPS, Array
+from ..numerics._roots import invert_increasing
 
 MOST_LOADING = 1e6
 OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])

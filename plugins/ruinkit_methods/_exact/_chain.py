@@ -63,14 +63,16 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
 
 
 def _eigensystem(matrix: Array) -> tuple[Array, Array, Array] | None:
-    """Values, vectors, and the vectors' inverse. For a few phases, NumPy's wrappers cost more than LAPACK does."""
-    rates, turns, _, vectors, failed = lapack.dgeev(matrix, compute_vl=False)
-    if turns.any():
-        first, vectors, rates = np.flatnonzero(turns > 0), vectors + 0j, rates + 1j * turns
-        vectors[:, first] += 1j * vectors[:, first + 1]
-        vectors[:, first + 1] = vectors[:, first].conj()
-    *_, inverse, singular = (lapack.zgesv if turns.any() else lapack.dgesv)(vectors, np.eye(len(rates)))
-    return None if failed or singular else (rates, vectors, inverse)
+    """Values, vectors, and the vectors' inverse. For a few phases, NumPy's `eig` costs more than LAPACK does."""
+    try:
+        rates, turns, _, vectors, failed = (
+            lapack.dgeev(matrix, compute_vl=False) if len(matrix) <= 8 else (0, 0, 0, 0, 1)
+        )
+        if failed or turns.any():
+            rates, vectors = np.linalg.eig(matrix)
+        return rates, vectors, np.linalg.inv(vectors)
+    except np.linalg.LinAlgError:
+        return None
 
 
 def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:

@@ -56,6 +56,8 @@ class Fourier(rk.Method):
         ladder_of(query.model)
         need_profit(query.model)
         need_no_atoms(query.model)
+        if query.u.max() > 1e100 * query.model.claims.mean:
+            raise rk.NotApplicableError("u is beyond 1e100 mean claims")
 
     def priority(self, query: rk.Query) -> float:
         return 1

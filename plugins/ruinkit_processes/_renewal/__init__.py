@@ -32,6 +32,10 @@ class Renewal(rk.Process):
         if not isinstance(self.waits, rk.Law) or not 0 < self.waits.mean < math.inf:
             raise fields.reject(self, "waits", self.waits, "a law with a positive, finite mean")
         super().__attrs_post_init__()
+        if self.drift == 0 and self.claims.atoms[1].tolist() == self.waits.atoms[1].tolist() == [1]:
+            raise rk.InputError(
+                "Renewal: claims must not always equal the premium of a wait, or the surplus never moves"
+            )
 
     @classmethod
     def example(cls, claims: rk.Law) -> Self:
