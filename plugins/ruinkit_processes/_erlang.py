@@ -111,10 +111,11 @@ class ErlangRenewal(rk.Process):
         n, gain, centre = self.shape, self.rate / self.premium, (self.rate + delta[:, None]) / self.premium
         edge, middle = self.claims.laplace((delta.real.min() + np.array([0, self.rate])) / self.premium)
         room = min(math.log1p(delta.real.min() / self.rate), -math.log(edge + 1e-300) / n)
-        if middle < 1e-6 and room > 0.01:
-            return centre - gain * self._clustered(centre, 2 * n + int(36 / room))
-        w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), np.empty((len(delta), 0)))
-        return centre - gain * w if error < 1e-7 else w * np.nan
+        if middle >= 1e-6 or room <= 0.01:
+            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), np.empty((len(delta), 0)))
+            if error < 1e-12 or room <= 0.01:
+                return centre - gain * w if error < 1e-7 else w * np.nan
+        return centre - gain * self._clustered(centre, 2 * n + int(36 / room))
 
     def roots(self, delta: Array) -> Array:
         if not len(delta):
