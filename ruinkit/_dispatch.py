@@ -67,11 +67,11 @@ def allowed_error(value: Array, rtol: float | None) -> Array:
     return np.maximum(1e-5 * size, 1e-9) if rtol is None else np.maximum(rtol * size, NEGLIGIBLE)
 
 
-def _excess(answer: Answer, rtol: float | None) -> float:
+def _excess(answer: Answer, rtol: float | None, floor: float) -> float:
     """The worst ratio of the error to what is allowed."""
     if answer.error is None:
         return math.inf
-    allowed = allowed_error(np.asarray(answer.value), rtol)
+    allowed = np.maximum(allowed_error(np.asarray(answer.value), rtol), floor)
     if (answer.error <= allowed).all():
         return 0.0
     with np.errstate(invalid="ignore", over="ignore"):
@@ -122,6 +122,8 @@ def _candidates(query: Query) -> Iterator[Method]:
 def _automatic(query: Query) -> tuple[Method, Answer]:
     tried: list[tuple[float, int, Method, Answer]] = []
     reasons, rtol = [], query.rtol
+    # Within a horizon every method has an absolute error, so none would do better on a tiny value.
+    floor = 1e-9 if len(query.horizon) and (rtol or 1) >= 1e-5 else 0.0
     for method in _candidates(query):
         if tried and (method.kind == "simulation" or len(tried) == ATTEMPTS):
             break
@@ -136,7 +138,7 @@ def _automatic(query: Query) -> tuple[Method, Answer]:
                 answer = _solve(method, query)
                 if not tried and method.kind == "exact":
                     rtol = rtol or 1e-9  # a closed form that has cancelled may do worse than a solver
-                tried.append((_excess(answer, rtol), len(tried), method, answer))
+                tried.append((_excess(answer, rtol, floor), len(tried), method, answer))
                 if tried[-1][0] <= 1:
                     break
         except NotApplicableError as error:

@@ -18,8 +18,15 @@ Function = Callable[[Array], Array]
 def checked_sf(law: "Law", x: Array) -> Array:
     """Call `law.sf`, and refuse what no survival function returns."""
     name = type(law).__name__
-    with np.errstate(all="ignore"):
-        values = np.asarray(law.sf(x), float)
+    try:
+        with np.errstate(all="ignore"):
+            values = np.asarray(law.sf(x), float)
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"{name}.sf must be vectorised, with NumPy's functions: on an array it raised {error!r}"
+        ) from error
     if values.shape != x.shape:
         raise InputError(f"{name}.sf must be vectorised: it gave shape {values.shape} for x of shape {x.shape}")
     if values.size and not (values.min() >= 0 and values.max() <= 1):

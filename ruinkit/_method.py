@@ -60,4 +60,6 @@ class Method(ABC):
             raise InputError(f"{cls.__name__}.kind cannot be {cls.kind!r}. {suggestion(cls.kind, KINDS)}")
         if isinstance(cls.quantities, str) or not set(cls.quantities) <= set(QUANTITIES):
             known = ", ".join(QUANTITIES)
-            raise InputError(f"{cls.__name__}.quantities must be some of {known}, not {brief(cls.quantities)}")
+            raise InputError(
+                f"{cls.__name__}.quantities must be a tuple of some of {known}, not {brief(cls.quantities)}"
+            )

@@ -30,7 +30,9 @@ def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
         shape = np.broadcast(*arguments.values()).shape
     except ValueError:
         shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
-        raise InputError(f"the arguments do not broadcast together: {shapes}") from None
+        raise InputError(
+            f"the arguments do not broadcast together: {shapes}. For a grid, give one a new axis, as in u[:, None]"
+        ) from None
     if math.prod(shape) > MAX_VALUES:
         raise InputError(f"the arguments broadcast to the shape {shape}; the limit is {MAX_VALUES:,} values")
     return shape

@@ -1,5 +1,6 @@
 """Finds plugins, and holds the classes that they contribute."""
 
+import inspect
 import os
 import sys
 import threading
@@ -131,6 +132,9 @@ class Registry:
         try:
             self._manager.check_pending()
             hooks = tuple(caller.name for caller in self._manager.get_hookcallers(plugin) or ())
+            for name in vars(_hooks):
+                if name.startswith("ruinkit_") and hasattr(plugin, name) and name not in hooks:
+                    raise InputError(f"its function {name} is not marked with @ruinkit.hookimpl")
             if not hooks:
                 raise InputError(f"{record.name!r} has no function marked with @ruinkit.hookimpl")
             classes, methods = dict(self._classes), dict(self._methods)
@@ -150,6 +154,9 @@ class Registry:
             raise InputError(f"{brief(cls)} is not a subclass of ruinkit.{base.__name__}")
         if missing := sorted(getattr(cls, "__abstractmethods__", ())):
             raise InputError(f"{cls.__name__} must define {', '.join(missing)}")
+        for name, member in vars(cls).items():
+            if isinstance(getattr(base, name, None), property) and inspect.isfunction(member):
+                raise InputError(f"{cls.__name__}.{name} must be a property; put @property on it")
         if cls.__name__ in classes or cls.__name__ in vars(sys.modules["ruinkit"]):
             raise InputError(f"the name {cls.__name__!r} is taken by {self._owner(classes.get(cls.__name__))}")
         classes[cls.__name__] = cls

@@ -61,6 +61,9 @@ class Result:
             raise TypeError(f"a result with {np.size(self.value)} values is not one float; use .value")
         return float(np.ravel(self.value)[0])
 
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype, copy=copy)
 

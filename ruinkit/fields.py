@@ -130,7 +130,8 @@ def array(name: str, value: object, *, low: float = -math.inf, high: float = mat
             raise TypeError
         result = result.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be a real number or an array of them, not {brief(value)}") from None
+        hint = ". Read a file with read_claims, or --data" if str(value).endswith((".csv", ".tsv", ".xlsx")) else ""
+        raise InputError(f"{name} must be a real number or an array of them, not {brief(value)}{hint}") from None
     if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
         raise InputError(f"{name} has masked entries; remove or fill them")
     if result.size and not (low <= result.min() and result.max() <= high):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from support import agree
 
 import ruinkit as rk
+from support import agree
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruinkit.AccuracyWarning")
 

@@ -78,6 +78,7 @@ def test_a_file_beyond_the_limit_is_refused_unread(tmp_path):
         ([MODEL, "-u", "0:10"], "-u takes numbers"),
         ([MODEL, "-u", "10:0:1"], "start ≤ stop"),
         ([MODEL, "-u", "0:1e12:1"], "limit"),
+        ([MODEL, "-u", "1,000,000"], "thousands separators"),
         ([MODEL, "-u", "nan"], "NaN"),
         ([MODEL, "-u", "1", "--method", "exact"], "Methods that apply"),
         ([MODEL, "-u", "1", "--data", "x.csv"], "does not use it"),
@@ -91,6 +92,10 @@ def test_bad_input_gives_one_message_and_status_2(cli, arguments, message):
     status, out, err = cli("ruin", *arguments)
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert message in err
+
+
+def test_certain_ruin_is_explained(cli):
+    assert "does not exceed the expected claims" in cli("ruin", MODEL.replace("0.1", "-0.1"), "-u", 5)[2]
 
 
 def test_version(cli):

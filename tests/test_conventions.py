@@ -110,6 +110,7 @@ class TestResult:
         one = rk.ruin_probability(PARETO, 10)
         assert (one.method, one.kind, one.lower, one.upper) == ("collocation", "numerical", None, None)
         assert isinstance(one.value, float)
+        assert f"{one:.1%}" == "62.7%"
         assert float(one) == np.asarray(one) == one.value
         with pytest.raises(TypeError, match="4 values"):
             float(self.result)

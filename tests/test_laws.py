@@ -160,6 +160,7 @@ def test_work_beyond_a_limit_is_refused():
     ("sf", "message"),
     [
         (lambda x: 0.5, "vectorised"),
+        (lambda x: math.exp(-x), "vectorised"),
         (lambda x: 2 * np.exp(-x), r"within \[0, 1\]"),
         (lambda x: x * np.exp(-x), "increase"),
     ],

@@ -36,6 +36,8 @@ def test_an_installed_law_works_like_a_bundled_one(install, cli):
         ("import no_such_module", "No module named 'no_such_module'"),
         ("raise SystemExit(3)", "SystemExit"),
         ("x = 1", "no function marked"),
+        (GOOD.format(name="Half") + "def ruinkit_methods(): return []", "ruinkit_methods is not marked"),
+        (GOOD.format(name="Half").replace("    def sf", "    def kinks(self): return []\n    def sf"), "be a property"),
         (GOOD.format(name="Pareto"), "'Pareto' is taken by ruinkit"),
         (GOOD.format(name="Result"), "'Result' is taken by ruinkit"),
         (GOOD.format(name="Half").replace("[Half]", "[Half, int]"), "not a subclass of ruinkit.Law"),

@@ -169,6 +169,7 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
     model, aggregate = query.model, query.quantity == "aggregate_cdf"
     unit, rate = common_unit(model.claims), model.claim_rate / model.premium
     value, error = np.zeros(len(query.u)), np.full(len(query.u), np.inf)
+    strict = query.rtol is not None and query.rtol < 1e-5
     for (horizon,), points in query.groups("horizon"):
         t, cells = horizon * model.premium, CELLS
         if aggregate:
@@ -178,19 +179,19 @@ def finite_ruin(query: rk.Query) -> rk.Answer:
         while len(points):
             u = query.u[points]
             span = u.max() + (0 if aggregate else t)
-            if unit and span / unit < (MAX_CELLS if query.rtol else 32 * CELLS):
+            if unit and span / unit < (MAX_CELLS if strict else 32 * CELLS):
                 scaled = rate * unit, in_steps(u, unit), t / unit
                 value[points], error[points] = _on_lattice(model.claims, unit, *scaled, aggregate)
                 break
             found, doubt = _extrapolated(model.claims, rate, u, t, cells, aggregate)
             better = doubt < error[points]
             value[points[better]], error[points[better]] = found[better], doubt[better]
-            missed = error[points] > (query.rtol or USUAL) * value[points] + (1e-10 if query.rtol else 1e-9)
+            missed = error[points] > (query.rtol or USUAL) * value[points] + (1e-10 if strict else 1e-9)
             small = u + (0 if aggregate else t) < span / 4
             # The work grows with the square of the cells, less what dies away within 40 claims or so.
             work = (4 * cells) ** 2 * (0 if aggregate else min(t, 40 / rate) / span)
             poor = (error[points] > np.maximum(1e-5 * value[points], 1e-9))[~small].any()
-            if (missed & ~small).any() and cells < MAX_CELLS and work < WORK * (50 if query.rtol else 3 if poor else 1):
+            if (missed & ~small).any() and cells < MAX_CELLS and work < WORK * (50 if strict else 3 if poor else 1):
                 points, cells = points[missed], min(4 * cells, MAX_CELLS)
             else:
                 points, cells = points[missed & small], CELLS

@@ -17,6 +17,8 @@ from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
 
 MOST_LOADING = 1e6
+ROUGH = 0.01
+"""Within a horizon each digit is dear, so the capital is first bracketed with this tolerance."""
 OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
 """Where the curve is probed around an estimate, in widths of its bracket."""
 
@@ -38,10 +40,21 @@ class Curve:
     def __init__(self, outer: Question, horizon: float) -> None:
         self.outer, self.horizon = outer, horizon
         self.u, self.value, self.error = np.empty((3, 0))
+        self.rtol = ROUGH if horizon < math.inf else None
+
+    def sharpen(self, low: Array, high: Array) -> None:
+        """From now on, solve to the accuracy that was asked for. Forget the rough values inside the brackets."""
+        keep = ~((self.u[:, None] > low) & (self.u[:, None] < high)).any(1)
+        self.u, self.value, self.error, self.rtol = (
+            self.u[keep],
+            self.value[keep],
+            self.error[keep],
+            self.outer.rtol and max(self.outer.rtol, 1e-9),
+        )
 
     def probe(self, u: Array) -> None:
         u = np.setdiff1d(u, self.u)
-        question, _ = ruin_question(self.outer.model, u, self.horizon, None, self.outer.method or "auto", None)
+        question, _ = ruin_question(self.outer.model, u, self.horizon, None, self.outer.method or "auto", self.rtol)
         error, order = self.outer.absorb(question), np.append(self.u, u).argsort()
         self.u, self.value, self.error = (
             np.append(old, new)[order] for old, new in ((self.u, u), (self.value, question.value), (self.error, error))
@@ -82,14 +95,19 @@ def _capital(curve: Curve, targets: Array) -> Array:
         curve.probe(top * 2 ** np.linspace(0, growth, 32 * min(growth, 16) + 1))
         top, growth = top * 2**growth, min(2 * growth, 64)
     before = np.full(len(targets), math.inf)
-    for _ in range(12):
+    enough = curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
+    rough = curve.horizon < math.inf
+    for _ in range(14):
         estimate, low, high, blur = found = np.array([curve.locate(target) for target in targets]).T
         width = np.minimum(high, curve.u[-1]) - low
-        open_ = (width > 6 * blur + 1e-13 * estimate) & (width < before / 2)
+        open_ = (width > 6 * blur + enough * estimate) & (width < before / 2)
+        if rough and not open_.any():
+            open_, rough = width > enough * estimate, False
+            curve.sharpen(low[open_], high[open_])
         if not open_.any():
             break
         around = estimate[open_, None] + np.outer(width[open_], OFFSETS)
-        curve.probe(np.append(around.clip(0), np.linspace(low[open_], (low + width)[open_], 17)))
+        curve.probe(np.append(around.clip(0), np.linspace(low[open_], (low + width)[open_], 33)))
         before = width
     if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
         return model.premium * np.ceil(found[:3] / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0

@@ -156,11 +156,15 @@ def optimal_retention(
         raise InputError("the adjustment coefficient has no horizon; give u or target too")
     net, tried = partial(COVERS[cover], model, reinsurer_loading=reinsurer_loading), dict[float, float]()
 
+    rtol = 1e-3 if horizon < math.inf else None  # within a horizon, each digit is dear
+
     def cost(retention: float) -> float:
         if u is not None:
-            tried[retention] = float(ruin_probability(net(retention), fields.scalar("u", u), horizon))
+            tried[retention] = float(ruin_probability(net(retention), fields.scalar("u", u), horizon, rtol=rtol))
         elif target is not None:
-            tried[retention] = float(required_capital(net(retention), fields.scalar("target", target), horizon))
+            tried[retention] = float(
+                required_capital(net(retention), fields.scalar("target", target), horizon, rtol=rtol)
+            )
         else:
             try:
                 tried[retention] = adjustment_coefficient(net(retention))
@@ -174,7 +178,9 @@ def optimal_retention(
     grid = np.append(least * (most / least) ** np.linspace(0.1, 1, GRID)[:-1] ** 2, most).tolist()
     best = int(np.argmin(list(tasks.run(cost, grid, None, "trying retentions"))))
     ends = grid[best - 1] if best else least + (grid[0] - least) / 100, grid[min(best + 1, GRID - 1)]
-    minimize_scalar(cost, bounds=ends, method="bounded", options={"xatol": 1e-4 * grid[best]})
+    minimize_scalar(
+        cost, bounds=ends, method="bounded", options={"xatol": (1e-4 if rtol is None else 0.01) * grid[best]}
+    )
     if cover == "excess_of_loss":
         cost(math.inf)
     retention = min(tried, key=lambda each: (sign * tried[each], -each))

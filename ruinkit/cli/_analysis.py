@@ -92,4 +92,6 @@ def capital(
     function: Any = _capital.required_loading if "u" in points else _capital.required_capital
     result = function(model, **points, method=_options.read_method(method), rtol=rtol)
     write_result(result, form)
+    if (points["target"] > 0.5).any():
+        click.echo("Note: the target is the probability of ruin, such as 0.005, and not that of survival.", err=True)
     save_plot(shown or result, plot)

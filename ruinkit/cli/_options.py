@@ -47,6 +47,8 @@ def _range(option: str, text: str, start: float, stop: float, step: float) -> Ar
 def values(option: str, text: str) -> Array:
     """Read `1,2,5`, `0:100:10` (with both ends), or a mixture such as `0:10:1,100`."""
     parts = []
+    if re.search(r"\d,0\d\d\b", text):
+        raise InputError(f"{option} {text}: commas part the values, so write a number without thousands separators")
     for item in text.split(","):
         try:
             numbers = [float(each) for each in item.split(":")]

@@ -35,8 +35,11 @@ def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict
 
 def answer(function: Callable[..., Result], form: str, plot: str | None, method: str, **options: Any) -> None:
     prepare_plot(plot)
-    result = function(**_arguments(function, options), method=_options.read_method(method))
+    given = _arguments(function, options)
+    result = function(**given, method=_options.read_method(method))
     write_result(result, form)
+    if not given["model"].drift > 0 and "horizon" not in result.arguments and result.quantity in ("ruin", "survival"):
+        click.echo("Note: the premium does not exceed the expected claims, so ultimate ruin is certain.", err=True)
     save_plot(result, plot)
 
 
