@@ -84,7 +84,10 @@ def _tail_of_maximum(
     (value, spread), rounding = solve_renewal(
         np.maximum(-np.diff(above[:-1], prepend=above[0]), 0), np.array([above[:-1], noise])
     )
-    return value, np.abs(spread) + rounding[0] + 1e-14 / defect * (1 - np.log(value.clip(1e-300, 1))) * np.abs(value)
+    # The same rounding is in the masses too, twice over, since they are differences.
+    return value, 3 * np.abs(spread) + rounding[0] + 1e-14 / defect * (1 - np.log(value.clip(1e-300, 1))) * np.abs(
+        value
+    )
 
 
 class Walk:
