@@ -94,7 +94,7 @@ def _representative() -> dict[str, Process]:
 
 
 def typical_query(model: Process, quantity: str) -> Query:
-    size = model.claims.mean if model.claims.mean < np.inf else model.claims.sf_tail.scale
+    size = model.claims.typical_size
     typical = {"horizon": 10 / model.claim_rate, "x": size, "y": size, "order": 1.0, "delta": model.claim_rate / 10}
     arguments = {name: [typical[name]] * 2 for name in QUANTITIES[quantity].arguments}
     penalty = np.add if quantity == "gerber_shiu" else None

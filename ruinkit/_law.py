@@ -102,6 +102,11 @@ class Law(ABC):
     def _mean(self) -> float:
         return float(self.moment(1))
 
+    @property
+    def typical_size(self) -> float:
+        """The mean, or where that is infinite, an amount in the bulk of the law. Methods take their units from it."""
+        return self.mean if 0 < self.mean < math.inf else self.sf_tail.scale
+
     def moment(self, order: float) -> float:
         """`E[X**order]` for any real order from 0; `inf` where it diverges."""
         order = fields.scalar("order", order, low=0)
@@ -141,7 +146,7 @@ class Law(ABC):
 
         The error is relative, except where `sf` falls faster than `exp(-x / length)`.
         """
-        scale = self.mean if 0 < self.mean < math.inf else self.sf_tail.scale
+        scale = self.typical_size
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
         table = resolve(self._checked_sf, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)

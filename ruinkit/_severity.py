@@ -208,7 +208,7 @@ def gerber_shiu(
     if not callable(penalty):
         raise InputError(f"penalty must be a function of x and y, not {brief(penalty)}")
     question, checked = begin(model, method, rtol, u, delta=delta), CheckedPenalty(penalty)
-    start, size = question.points["u"], model.claims.mean if model.claims.mean < math.inf else 1.0
+    start, size = question.points["u"], model.claims.typical_size
     checked(size * np.array([0.1, 0.2, 0.3]), size * np.array([0.3, 0.1, 0.2]))
     settle_edges(question, lambda ruined: checked(np.zeros(ruined.sum()), -start[ruined]))
     question.settle(question.points["delta"] == math.inf, 0.0)

@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, linalg, stats
 
 import ruinkit as rk
+from ruinkit.testing import check_law
 from support import LAWS, Bare
 
 X = np.array([0, 0.03, 0.45, 0.9, 1.7, 3.3, 12])
@@ -179,6 +180,9 @@ class TestFromScipy:
             for law in (rk.from_scipy(peer), rk.Gamma(shape=2.5, rate=2))
         ]
         assert values[0] == pytest.approx(values[1], rel=1e-11)
+
+    def test_conforms(self):
+        check_law(rk.from_scipy(stats.lomax(4.5, scale=2)))
 
     def test_discrete(self):
         law = rk.from_scipy(stats.binom(2, 0.5))

@@ -1,4 +1,4 @@
-"""The transforms of ψ that `fourier` and `laplace` invert."""
+"""What the methods that invert a transform share."""
 
 import numpy as np
 
@@ -34,10 +34,6 @@ def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
     return result
 
 
-def typical_size(claims: rk.Law) -> float:
-    return claims.mean if claims.mean < np.inf else claims.sf_tail.scale
-
-
 class Ripples:
     """Claims of nearly one size leave ripples in what is inverted, which too short a series would never show.
 
@@ -45,7 +41,7 @@ class Ripples:
     """
 
     def __init__(self, claims: rk.Law) -> None:
-        self.scale = typical_size(claims)
+        self.scale = claims.typical_size
         rates = np.arange(1, 161) * (0.5 / self.scale)
         real = claims.laplace(-1j * rates).real
         peaks = np.flatnonzero((real[1:-1] > np.maximum(real[:-2], real[2:])) & (real[1:-1] > 0.02)) + 1

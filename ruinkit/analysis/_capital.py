@@ -77,7 +77,7 @@ class Curve:
 
 def _capital(curve: Curve, targets: Array) -> Array:
     model = curve.outer.model
-    size = model.claims.mean if model.claims.mean < math.inf else model.claims.sf_tail.scale
+    size = model.claims.typical_size
     count = min(
         model.claim_rate * curve.horizon, (model.claim_rate * size / model.drift) ** 2 if model.drift > 0 else math.inf
     )

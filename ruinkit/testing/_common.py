@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._registry import registry
+from .._scipy import FromScipy
 
 
 def require(condition: object, problem: str) -> None:
@@ -42,6 +43,8 @@ def is_a_value(subject: Any) -> None:
         pass
     else:
         raise AssertionError("it can be changed; use @attrs.frozen")
+    if FromScipy in _classes_in(subject).values():  # SciPy's objects are equal only to themselves
+        return
     names = {**registry.classes, **_classes_in(subject), "inf": math.inf}
     again = eval(repr(subject), names)  # the author's own class, and no outside text
     require(again == subject and hash(again) == hash(subject), f"its repr does not read back as an equal: {subject!r}")

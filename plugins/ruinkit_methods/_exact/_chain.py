@@ -65,10 +65,9 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
 def _eigensystem(matrix: Array) -> tuple[Array, Array, Array] | None:
     """Values, vectors, and the vectors' inverse. For a few phases, NumPy's `eig` costs more than LAPACK does."""
     try:
-        rates, turns, _, vectors, failed = (
-            lapack.dgeev(matrix, compute_vl=False) if len(matrix) <= 8 else (0, 0, 0, 0, 1)
-        )
-        if failed or turns.any():
+        if len(matrix) <= 8:
+            rates, turns, _, vectors, failed = lapack.dgeev(matrix, compute_vl=False)
+        if len(matrix) > 8 or failed or turns.any():
             rates, vectors = np.linalg.eig(matrix)
         return rates, vectors, np.linalg.inv(vectors)
     except np.linalg.LinAlgError:
