@@ -96,6 +96,7 @@ def _capital(curve: Curve, targets: Array) -> Array:
         top, growth = top * 2**growth, min(2 * growth, 64)
     before = np.full(len(targets), math.inf)
     enough = curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
+    enough = enough if model.period_claims is None else 1e-13  # a step must be pinned to its whole number
     rough = curve.horizon < math.inf
     for _ in range(14):
         estimate, low, high, blur = found = np.array([curve.locate(target) for target in targets]).T
