@@ -94,6 +94,8 @@ def _solve(method: Method, query: Query) -> Answer:
                 )
             if math.isnan(column.max()):
                 raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
+            if name == "error" and column.min() < 0:
+                raise RuinkitError(f"the method {method.name!r} gave a negative error")
             columns[name] = column if column.ndim else np.full(query.u.shape, column)
     return Answer(**columns)
 

@@ -74,3 +74,26 @@ def test_inversion_knows_the_rounding_of_its_transform(text, method):
 def test_simulation_from_no_surplus_at_all():
     model = rk.ErlangRenewal(rk.Pareto(shape=3, scale=2), shape=2, rate=2, loading=0.2)
     agree(rk.ruin_probability(model, 0, method="monte_carlo"), rk.ruin_probability(model, 0))
+
+
+def test_general_waits_under_a_large_loading():
+    model = rk.Renewal(rk.Erlang(shape=17, rate=17), waits=rk.Degenerate(value=1), premium=2.85)
+    result = rk.ruin_probability(model, [0, 0.925, 3])
+    # Ruin is all but always by the first claim, and the first two together add the rest.
+    first, second = (
+        model.claims.sf(2.85 + result.arguments["u"]),
+        rk.Erlang(shape=34, rate=17).sf(5.7 + result.arguments["u"]),
+    )
+    assert (first <= result.value + result.error).all()
+    assert (result.value[:2] <= first[:2] + 1.1 * second[:2]).all()
+    assert ((result.error > 0) & (result.error < 1e-10 * result.value)).all()
+
+
+@pytest.mark.parametrize(
+    "waits", ["Gamma(shape=0.7, rate=0.7)", "Lognormal(meanlog=0, sdlog=0.3)", "Uniform(low=0.5, high=2)"]
+)
+def test_exponential_claims_under_a_large_loading(waits):
+    model = rk.parse(f"Renewal(Exponential(rate=1), waits={waits}, loading=40)")
+    decay = rk.adjustment_coefficient(model)
+    at_zero = float(model.waits.laplace(model.premium * decay))
+    assert rk.ruin_probability(model, [0, 9]).value == pytest.approx(at_zero * np.exp([0, -9 * decay]), rel=1e-9)

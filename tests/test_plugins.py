@@ -147,6 +147,7 @@ def test_a_large_error_is_warned_of_and_auto_moves_on():
         (rk.Answer([0.5]), "must report an error"),
         (rk.Answer([0, 0], 0), "shape"),
         (rk.Answer([np.nan], 0), "NaN"),
+        (rk.Answer([0.5], -1), "negative error"),
     ],
 )
 def test_a_malformed_answer_names_its_method(answer, message):

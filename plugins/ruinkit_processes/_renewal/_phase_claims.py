@@ -3,6 +3,7 @@
 They are phase-type `(α₊, T)`, where `α₊ = α E[exp(W (c Q - δ))]` for `Q = T + t α₊`. Plain iteration of that crawls
 when the loading is small, because a second solution lies close by. So Newton's method is used, with the further
 condition that -R is an eigenvalue of Q, for the root R of Lundberg's equation. That tells the two apart.
+Under a large loading it is the other way round: that condition is ill-conditioned, and plain iteration is quick.
 """
 
 import math
@@ -10,7 +11,7 @@ import math
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, propagate
+from ruinkit.numerics import EPS, TINY, Array, propagate
 
 from .._roots import log_laplace, root_below
 
@@ -54,6 +55,36 @@ class FixedPoint:
         nodes, weights = table.nodes()
         return nodes.ravel(), (weights * table.values()).ravel()
 
+    def _masses(self, split: int) -> tuple[Array, Array]:
+        """Times, and the probability of a wait near each."""
+        table = self.waits.sf_tail.table
+        end = min(table.edges[-1], 750 / max(self.delta + self.model.premium * self.decay, TINY))
+        table = table.on(np.union1d(table.edges[table.edges < end], end * 2.0 ** (-np.arange(40 * split) / split)))
+        (nodes, weights), (amounts, atoms) = table.nodes(), self.waits.atoms
+        masses = weights * self.waits.pdf(nodes)
+        first = max(float(self.waits.cdf(table.edges[1])) - atoms[amounts <= table.edges[1]].sum(), 0.0)
+        masses[:, 0] = first * weights[:, 0] / table.edges[1]  # the density may be unbounded there
+        return np.append(nodes[masses > 0], amounts), np.append(masses[masses > 0], atoms)
+
+    def _step(self, heights: Array, times: Array, masses: Array) -> Array:
+        size, start = len(heights), self.initial + (1 - self.initial.sum()) * heights
+        moving = self.model.premium * (self.generator + np.outer(self.exits, heights)) - self.delta * np.eye(size)
+        return masses @ propagate(start, moving, -moving.sum(1), np.eye(size + 1, size), times)
+
+    def iterated(self, split: int) -> tuple[Array, float, float] | None:
+        """Plain iteration, if the heights have little mass. Nothing cancels, so their tiny phases keep their digits."""
+        mesh, heights = self._masses(split), 0 * self.initial
+        for _ in range(200):
+            heights, before = self._step(heights, *mesh), heights
+            if heights.sum() > 0.1:
+                return None
+            if (np.abs(heights - before) <= 8 * EPS * np.abs(heights)).all():
+                break
+        finer = self._step(heights, *self._masses(2 * split))
+        change = (2 * np.abs(finer - heights) + np.abs(heights - before)) / (np.abs(heights) + TINY)
+        rounding = 4 * EPS * (len(heights) - np.log(np.abs(heights) + TINY).min())
+        return heights, 1 - float(heights.sum()), float(change.max() + rounding)
+
     def residual(self, heights: Array, mesh: tuple[Array, Array]) -> Array:
         """By parts, `E[exp(W M)] = 1 + M ∫ exp(w M) P(W > w) dw`. A claim of 0 starts the next ladder height."""
         size, start = len(heights), self.initial + (1 - self.initial.sum()) * heights
@@ -66,6 +97,8 @@ class FixedPoint:
 def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]:
     problem = FixedPoint(model, delta)
     size, split = len(problem.initial), 1 + len(problem.initial) // 4
+    if found := problem.iterated(2 * split):
+        return found
     mesh, heights, last = problem.mesh(split), 0 * problem.initial, math.inf
     for _ in range(4):
         heights = heights + problem.residual(heights, mesh)[:-1]
