@@ -38,10 +38,11 @@ def _root(near: Array, far: Array, lost: float) -> float:
     return high
 
 
-def _visits(claim: Array, wait: Array) -> Array:
+def _visits(claim: Array, wait: Array, tilt: float) -> Array:
     """The mean number of times that a claim comes at each depth below the start, before the walk first rises.
 
     The arguments are tails on one lattice. Claims are cut off at its end, and a longer wait ends the walk.
+    The result is lowered by `exp(-tilt depth)`, so that the rare visits near the start keep their digits.
     """
     size, lost = len(claim), float(wait[-1])
     length, short = 8 * size, wait - lost
@@ -61,8 +62,9 @@ def _visits(claim: Array, wait: Array) -> Array:
     )
     half = np.exp(1j * np.pi * np.arange(length // 2) / length)
     descending = (ifft(logarithm)[: length // 2] * half).real
-    steps = irfft(np.exp(-rfft(descending, length)) * rfft(-np.diff(wait, prepend=1.0), length))[:size]
-    return geometric_filter(steps, math.exp(-left))
+    factors = np.array([irfft(np.exp(-rfft(descending, length)))[:size], -np.diff(wait, prepend=1.0)])
+    steps = irfft(rfft(factors * np.exp(-tilt * np.arange(size)), 2 * size).prod(0))[:size]
+    return geometric_filter(steps, math.exp(-left - tilt))
 
 
 def _tail_of_maximum(
@@ -70,17 +72,18 @@ def _tail_of_maximum(
 ) -> tuple[Array, Array]:
     """P(M > j) for j below `count`, and its rounding. `claim` has as many more entries as `wait` has."""
     size = len(wait)
-    visits, length = _visits(claim[:size], wait), 1 << (len(claim) + size).bit_length()
-    lift = np.exp(min(tilt, 600 / len(claim)) * np.arange(len(claim)))
-    lifted, lowered = claim * lift, visits / lift[:size]
+    tilt, length = min(tilt, 600 / len(claim)), 1 << (len(claim) + size).bit_length()
+    lift = np.exp(tilt * np.arange(len(claim)))
+    lifted, lowered = claim * lift, _visits(claim[:size], wait, tilt)
     near = irfft(rfft(lifted, length) * rfft(lowered, length).conj())[: count + 1] / lift[: count + 1]
     noise = 4 * EPS * np.sqrt(np.square(lifted).sum() * np.square(lowered).sum()) / lift[:count]
+    noise += 8 * EPS * claim[:count] / max(1 - claim[1] / claim[0], 1 / size)  # the waits' tail is rounded near 1
     # Deeper down, the visits are level at the defect over the drift, by Wald's identity.
     beyond = (np.cumsum(claim[::-1], dtype=np.longdouble)[::-1][size : size + count + 1] + rest).astype(float)
     defect = (1 - near[0]) / (1 + beyond[0] / drift)
     if not defect > 0:
         raise rk.NotApplicableError("the loading is too small for its lattice to resolve")
-    above = np.maximum(near + beyond * defect / drift, 0)
+    above = near + beyond * defect / drift
     (value, spread), rounding = solve_renewal(
         np.maximum(-np.diff(above[:-1], prepend=above[0]), 0), np.array([above[:-1], noise])
     )
