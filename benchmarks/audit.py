@@ -68,7 +68,7 @@ def main() -> int:
     seeds = range(options.first, options.first + options.count)
     os.environ.update(OPENBLAS_NUM_THREADS="1", PYTHONWARNINGS="error::RuntimeWarning")
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for seed, outcome in zip(seeds, tasks.run(audit, seeds, pool, "auditing"), strict=True):
+        for seed, outcome in zip(seeds, tasks.run(audit, seeds, executor=pool, label="auditing"), strict=True):
             outcomes.append(outcome)
             for fault in outcome.faults + [f"the default took {outcome.seconds:.0f} s"] * (outcome.seconds > 10):
                 print(f"seed {seed}: {fault}", flush=True)

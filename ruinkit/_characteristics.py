@@ -43,7 +43,7 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
         if not (delta.real >= 0 and abs(delta) < math.inf):
             raise InputError(f"delta must be finite, with a real part of at least 0, not {delta}")
         if delta.imag:
-            roots = model.roots(np.array([delta]))
+            roots = model.lundberg_roots(np.array([delta]))
             if roots is None:
                 raise NotApplicableError(f"{type(model).__name__} supplies no roots for a complex delta")
             return np.sort(roots[0])
@@ -64,7 +64,7 @@ def adjustment_coefficient(model: Process) -> float:
         raise NotApplicableError(f"{none}: the loading is not positive")
 
     def lundberg(r: float) -> float:
-        value = model.lundberg(r)
+        value = model.lundberg_function(r)
         if value is None:
             raise NotApplicableError(f"{type(model).__name__} supplies no Lundberg equation")
         return value if math.isfinite(value) else math.inf
@@ -136,5 +136,5 @@ def surplus_moment(model: Process, u: ArrayLike, t: ArrayLike, order: int, *, ce
     cumulants = model.gain_cumulants(t, order)
     if cumulants is None:
         raise NotApplicableError(f"{type(model).__name__} supplies no cumulants of its gain")
-    cumulants[1] = 0.0 if central else cumulants[1] + u
+    cumulants = np.vstack([0 * u, 0 * u if central else cumulants[0] + u, cumulants[1:]])
     return moments_from_cumulants(cumulants)[order].reshape(shape)[()]

@@ -113,13 +113,15 @@ def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Iterator
     known = _with_found_jumps(ladder.claims.breaks, sf)
     tables = Tables(ladder, upto, sf, ladder._heights(sf)[0], ladder._survival(sf), known)
     doubt = _mass_doubt(ladder, tables.survival)
-    kernel = _creep(ladder, tables.heights, 0.0, upto).scaled(1.0, doubt)
+    kernel = _creep(ladder, tables.heights, 0.0, upto)._scaled(1.0, doubt)
     # Forcing terms share a mesh, which each one's own breaks make finer for all.
     size = SHARING if any(len(each.breaks(known)) for each in penalties) else 8 * SHARING
     for start in range(0, len(penalties), size):
         group = penalties[start : start + size]
         forcings = [
-            _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto).scaled(1, doubt)
+            _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto)._scaled(
+                1, doubt
+            )
             for each in group
         ]
         own = np.unique(np.concatenate([known, *(each.breaks(known) for each in group)]))

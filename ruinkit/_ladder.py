@@ -141,11 +141,11 @@ class Ladder:
     def _heights(self, sf: Piecewise) -> tuple[Piecewise, Array]:
         """The density before `creep` is added, and each stage after the first at 0."""
         root = self.roots[0].real
-        first = sf.scaled(self.rate)
+        first = sf._scaled(self.rate)
         if root:  # T_r f = S - r T_r S, so no density is needed
             first = damped_integrals(first, [root], [1, -1], gain=root, length=self._length)[0]
         if len(self.roots) == 1:
-            return first.scaled(self.weights[0].real), np.empty(0)
+            return first._scaled(self.weights[0].real), np.empty(0)
         return damped_integrals(first, self.roots[1:], self.weights, gain=self.rate, length=self._length)
 
     def _apply(self, function: Piecewise, rest: tuple[float, float]) -> Piecewise:

@@ -20,8 +20,8 @@ class Answer:
     value: ArrayLike
     error: ArrayLike | None = None
     """The absolute error. Only an approximation or a bound may leave it out."""
-    lower: ArrayLike | None = None
-    upper: ArrayLike | None = None
+    lower: ArrayLike | None = attrs.field(default=None, kw_only=True)
+    upper: ArrayLike | None = attrs.field(default=None, kw_only=True)
 
 
 class Method(ABC):
@@ -48,7 +48,10 @@ class Method(ABC):
         """Answer a query that was not refused. It may still raise `NotApplicableError`."""
 
     def priority(self, query: Query) -> float:
-        """`"auto"` takes the exact or numerical method for which this is highest."""
+        """`"auto"` takes the exact or numerical method for which this is highest.
+
+        The bundled solvers have 1 to 25. An exact method with 30 or more is taken before any numerical one is asked.
+        """
         return 0.0
 
     @classmethod

@@ -59,7 +59,7 @@ class Cause(Penalty):
         return float(self.cause != "claim")
 
     def on_claim(self, tables: Tables) -> Piecewise:
-        return tables.survival.scaled(float(self.cause != "oscillation"))
+        return tables.survival._scaled(float(self.cause != "oscillation"))
 
 
 @attrs.frozen
@@ -79,7 +79,7 @@ class Deficit(Penalty):
         return of_claims[of_claims > self.y] - self.y
 
     def on_claim(self, tables: Tables) -> Piecewise:
-        return (tables.heights.shifted if self.density else tables.heights.window)(self.y, tables.upto)
+        return (tables.heights._shifted if self.density else tables.heights._window)(self.y, tables.upto)
 
 
 @attrs.frozen
@@ -98,11 +98,11 @@ class Prior(Penalty):
 
     def on_claim(self, tables: Tables) -> Piecewise:
         if not self.x:
-            return tables.survival.scaled(0.0)
-        expected = tables.sf.shifted(0.0, self.x)
+            return tables.survival._scaled(0.0)
+        expected = tables.sf._shifted(0.0, self.x)
         if self.y < math.inf:
-            expected = expected.plus(tables.sf.shifted(self.y, self.x).scaled(-1))
-        return tables.ladder._apply(expected.padded(tables.sf.edges[-1]), (0.0, 0.0))
+            expected = expected._plus(tables.sf._shifted(self.y, self.x)._scaled(-1))
+        return tables.ladder._apply(expected._padded(tables.sf.edges[-1]), (0.0, 0.0))
 
 
 @attrs.frozen

@@ -23,6 +23,19 @@ def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> 
         raise InputError(f"{error}. {hint}")
 
 
+def _is_priced(owner: "Process", attribute: object, loading: float | None) -> None:
+    """This is a validator, so that it runs even if a subclass has an `__attrs_post_init__` of its own."""
+    name, mean = type(owner).__name__, owner.claims.mean
+    if (owner._premium is None) == (loading is None):
+        raise InputError(
+            f"{name}: give exactly one of premium and loading, not {'neither' if loading is None else 'both'}"
+        )
+    if not mean > 0:
+        raise InputError(f"{name}: claims must have a positive mean, not {mean}")
+    if mean == math.inf and loading is not None:
+        raise InputError(f"{name}: the mean claim is infinite, so a loading has no meaning; give premium")
+
+
 def _describe(self: "Process") -> str:
     given = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self)) if field.repr}
     price = {name: given.pop(name) for name in ("premium", "loading")}
@@ -49,7 +62,7 @@ class Process(ABC):
         default=None,
         kw_only=True,
         converter=fields.number,
-        validator=attrs.validators.optional(_ABOVE_MINUS_ONE),
+        validator=[attrs.validators.optional(_ABOVE_MINUS_ONE), _is_priced],
     )
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -58,14 +71,6 @@ class Process(ABC):
             cls.__repr__ = _describe  # type: ignore[method-assign,assignment]
 
     def __attrs_post_init__(self) -> None:
-        name, mean = type(self).__name__, self.claims.mean
-        if (self._premium is None) == (self._loading is None):
-            given = "neither" if self._premium is None else "both"
-            raise InputError(f"{name}: give exactly one of premium and loading, not {given}")
-        if not mean > 0:
-            raise InputError(f"{name}: claims must have a positive mean, not {mean}")
-        if mean == math.inf and self._premium is None:
-            raise InputError(f"{name}: the mean claim is infinite, so a loading has no meaning; give premium")
         if not 0 < self.premium < math.inf:
             raise fields.reject(self, "the premium", self.premium, "a positive, finite number")
 
@@ -126,12 +131,12 @@ class Process(ABC):
         """For phase-type claims where there is no `ladder`: the heights' initial vector, defect and relative error."""
         return None
 
-    def lundberg(self, r: float) -> float | None:
+    def lundberg_function(self, r: float) -> float | None:
         """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
         ladder = self.ladder()
         return None if ladder is None else float(ladder.transform(-r).real) - 1
 
-    def roots(self, delta: Array) -> Array | None:
+    def lundberg_roots(self, delta: Array) -> Array | None:
         """For each complex `delta` right of 0, a row of the roots of Lundberg's equation right of 0."""
         return None
 
@@ -153,5 +158,5 @@ class Process(ABC):
         return None if waits is None else (waits.draw(shape, rng), self.claims.draw(shape, rng))
 
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
-        """Row k, for k from 1 to `order`: the k-th cumulant of the gain by each time t. Row 0 is unused."""
+        """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""
         return None

@@ -64,8 +64,9 @@ def _in_order(
 def run(
     function: Callable[[Any], _T],
     items: Sequence[Any],
-    executor: Executor | None,
-    label: str,
+    *,
+    executor: Executor | None = None,
+    label: str = "working",
     failed: Callable[[Exception], _T] | None = None,
 ) -> Iterator[_T]:
     """`function` of each item, in the order of the items whatever the executor does.

@@ -57,7 +57,8 @@ def test_one_method_with_two_settings():
 
 
 @pytest.mark.parametrize(
-    "answer", [rk.Answer([0.8, 0.5, 0.5], 1e-3), rk.Answer([0.8, 0.5, 0.5], None, [0.7, 0.49, 0.49], [0.9, 0.6, 0.6])]
+    "answer",
+    [rk.Answer([0.8, 0.5, 0.5], 1e-3), rk.Answer([0.8, 0.5, 0.5], lower=[0.7, 0.49, 0.49], upper=[0.9, 0.6, 0.6])],
 )
 def test_a_false_error_or_bound_is_shown_up(answer):
     method = third_party("bounds", solve=lambda self, query: answer)()

@@ -76,5 +76,5 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
     monkeypatch.setattr("sys.stderr", stream)
     monkeypatch.setattr(tasks, "PATIENCE", -1)
     monkeypatch.setenv("TERM", "xterm")
-    assert list(tasks.run(abs, [-1, -2, -3], None, "working")) == [1, 2, 3]
+    assert list(tasks.run(abs, [-1, -2, -3], label="working")) == [1, 2, 3]
     assert ("working" in stream.getvalue()) == terminal

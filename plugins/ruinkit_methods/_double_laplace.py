@@ -33,7 +33,7 @@ class Inversion:
         self.query, self.model, self.density = query, query.model, query.quantity == "ruin_time_pdf"
         self.ripples = Ripples(self.model.claims)
         self.of_sf = cache(lambda series: self.model.claims.sf_transform(series.nodes))
-        self.roots = cache(lambda series: self.model.roots(series.nodes))
+        self.roots = cache(lambda series: self.model.lundberg_roots(series.nodes))
         probes = self.model.claims.sf_transform((1 + 1e-10 * np.arange(12)) * (1 + 1j) / self.ripples.scale / 10)
         self.rough = max(float(np.abs(np.diff(probes, 2) / probes[0]).max()) / 2, EPS)
 
@@ -109,7 +109,7 @@ class DoubleLaplace(rk.Method):
     quantities = (*FINITE, "ruin_time_pdf")
 
     def refusal(self, query: rk.Query) -> str | None:
-        if query.model.roots(np.empty(0, complex)) is None:
+        if query.model.lundberg_roots(np.empty(0, complex)) is None:
             return f"{type(query.model).__name__} supplies no double transform"
         return None
 

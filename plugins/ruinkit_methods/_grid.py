@@ -58,4 +58,4 @@ def between(lower: Array, upper: Array) -> rk.Answer:
     """The average of two bounds. They may be outside [0, 1], and are clipped only after it is taken."""
     value = ((lower + upper) / 2).clip(0, 1)
     lower, upper = lower.clip(0, 1), upper.clip(0, 1)
-    return rk.Answer(value, np.maximum(upper - value, value - lower), lower, upper)
+    return rk.Answer(value, np.maximum(upper - value, value - lower), lower=lower, upper=upper)

@@ -14,8 +14,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, solve_renewal
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals
 
+from ._convolutions import solve_renewal
 from ._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
 from ._richardson import BLOCK, envelope, extrapolate, interpolate
 from ._seal_lattice import finite_ruin

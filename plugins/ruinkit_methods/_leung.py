@@ -18,9 +18,10 @@ import numpy as np
 from scipy import special
 
 import ruinkit as rk
-from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve, tabulate
+from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from ._needs import need_no_atoms, poisson_rate_of
+from ._tables import tabulate
 from ._transforms import sf_fourier
 
 ACCURACY = 1e-11

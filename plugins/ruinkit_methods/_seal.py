@@ -15,10 +15,11 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, Bromwich, Piecewise, invert_laplace, rule, tabulate
+from ruinkit.numerics import EPS, Array, Bromwich, Piecewise, invert_laplace, rule
 
 from ._needs import poisson_rate_of
 from ._seal_lattice import finite_ruin
+from ._tables import tabulate
 from ._transforms import Ripples
 
 GOAL = 1e-11

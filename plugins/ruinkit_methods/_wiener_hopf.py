@@ -12,8 +12,9 @@ import numpy as np
 from numpy.fft import fft, ifft, irfft, rfft
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, geometric_filter, solve_renewal
+from ruinkit.numerics import EPS, Array
 
+from ._convolutions import geometric_filter, solve_renewal
 from ._grid import floor_ceiling
 from ._richardson import BLOCK, envelope, extrapolate, interpolate
 from ._seal_lattice import common_unit

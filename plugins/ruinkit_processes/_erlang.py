@@ -9,18 +9,16 @@ from functools import cached_property
 
 import attrs
 import numpy as np
-from numpy.polynomial import polynomial
-from scipy import special
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array, complex_roots, cumulants_from_moments, log1p, roots_in_disc
+from ruinkit.numerics import Array, log1p
 
+from ._complex_roots import complex_roots, roots_in_disc
+from ._erlang_moments import total_cumulants
 from ._roots import log_laplace, root_below, spread_out
 
 MAX_SHAPE = 200
-MAX_STAGES = 1e11
-"""The most stages of waiting that may be expected by the time at which moments are asked."""
 
 
 @attrs.frozen
@@ -43,7 +41,7 @@ class ErlangRenewal(rk.Process):
         base = (delta - self.premium * s) / self.rate
         return log_laplace(self.claims, s) - self.shape * math.log1p(base) if base > -1 else math.inf
 
-    def lundberg(self, r: float) -> float:
+    def lundberg_function(self, r: float) -> float:
         return self._log_ratio(-r, 0.0)
 
     def ladder(self, delta: float = 0.0) -> rk.Ladder:
@@ -117,7 +115,7 @@ class ErlangRenewal(rk.Process):
                 return centre - gain * w if error < 1e-7 else w * np.nan
         return centre - gain * self._clustered(centre, 2 * n + int(36 / room))
 
-    def roots(self, delta: Array) -> Array:
+    def lundberg_roots(self, delta: Array) -> Array:
         if not len(delta):
             return np.empty((0, self.shape), complex)
         gain, batches = self.rate / self.premium, min(len(delta) * self.shape**2 // 2**20 + 1, len(delta))
@@ -147,31 +145,8 @@ class ErlangRenewal(rk.Process):
         return (1 - ratio) / s
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
-        """The cumulant generating function of the claims' total is that of their number, taken at a claim's."""
-        factorials = special.factorial(np.arange(order + 1))
-        claim = cumulants_from_moments(np.array([self.claims.moment(k) for k in range(order + 1)])) / factorials
-        powers = np.zeros((order + 1, order + 1))
-        for k in range(1, order + 1):
-            series = polynomial.polypow(claim, k)[: order + 1]
-            powers[: len(series), k] = series / factorials[k]
-        times, index = np.unique(t, return_inverse=True)
-        counts = np.array([self._count_cumulants(time, order) for time in times]).reshape(-1, order + 1).T
-        cumulants = (powers @ counts)[:, index] * (factorials * (-1.0) ** np.arange(order + 1))[:, None]
-        cumulants[1] += self.premium * t
-        return cumulants
-
-    def _count_cumulants(self, t: float, order: int) -> Array:
-        """Every `shape`-th event of a Poisson process is a claim."""
-        mean = self.rate * t
-        if mean > MAX_STAGES:
-            raise rk.InputError(f"t must be at most {MAX_STAGES / self.rate:g} for Erlang waits, not {t:g}")
-        if mean == 0:
-            return np.zeros(order + 1)
-        reach = (10 + order / 2) * math.sqrt(mean) + 40 + order * self.shape
-        stages = np.arange(max(int(mean - reach), 0), int(mean + reach))
-        logs = np.append(0.0, np.cumsum(np.log(mean / stages[1:])))
-        weights, counts = special.softmax(logs), stages // self.shape
-        centre = weights @ counts
-        cumulants = cumulants_from_moments(np.array([weights @ (counts - centre) ** k for k in range(order + 1)]))
-        cumulants[1] = centre
+        cumulants = (
+            total_cumulants(self.claims, self.shape, self.rate, t, order) * (-1.0) ** np.arange(1, order + 1)[:, None]
+        )
+        cumulants[0] += self.premium * t
         return cumulants

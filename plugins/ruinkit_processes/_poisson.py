@@ -11,8 +11,9 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array, complex_roots
+from ruinkit.numerics import Array
 
+from ._complex_roots import complex_roots
 from ._roots import root_below
 
 
@@ -32,7 +33,7 @@ class CompoundPoisson(rk.Process):
         """κ(s) / s."""
         return self.volatility**2 / 2 * s + self.premium - self.rate * float(self.claims.sf_transform(s))
 
-    def lundberg(self, r: float) -> float:
+    def lundberg_function(self, r: float) -> float:
         return -self._slope(-r)
 
     def ladder(self, delta: float = 0.0) -> rk.Ladder:
@@ -59,7 +60,7 @@ class CompoundPoisson(rk.Process):
         root = np.sqrt(linear**2 + 4 * square * value + 0j)
         return (root - linear) / (2 * square) if linear < 0 else 2 * value / (root + linear)
 
-    def roots(self, delta: Array) -> Array:
+    def lundberg_roots(self, delta: Array) -> Array:
         if not len(delta):
             return np.empty((0, 1), complex)
         half_variance = self.volatility**2 / 2
@@ -97,12 +98,11 @@ class CompoundPoisson(rk.Process):
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         rates = [
-            0.0,
             self.drift,
             *((-1) ** k * self.rate * self.claims.moment(k) for k in range(2, order + 1)),
         ]
         if order > 1:
-            rates[2] += self.volatility**2
+            rates[1] += self.volatility**2
         return np.outer(rates, t)
 
 

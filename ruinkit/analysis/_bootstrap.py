@@ -82,7 +82,7 @@ def bootstrap(
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
     replicate = Replicate(model, fit, cover, entry_function(quantity, arguments), arguments)
     estimate, seeds = replicate.answer(model), np.random.SeedSequence(fields.seed(seed)).spawn(count)
-    found, converged = zip(*tasks.run(replicate, seeds, executor, "resampling"), strict=True)
+    found, converged = zip(*tasks.run(replicate, seeds, executor=executor, label="resampling"), strict=True)
     if not all(converged):
         message = f"the fit did not converge for {converged.count(False)} of {count} resamples; its best law was used"
         warnings.warn(message, AccuracyWarning, stacklevel=2)

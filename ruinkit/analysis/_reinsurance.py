@@ -176,7 +176,7 @@ def optimal_retention(
 
     least, most = _profitable(model, cover, fields.scalar("reinsurer_loading", reinsurer_loading))
     grid = np.append(least * (most / least) ** np.linspace(0.1, 1, GRID)[:-1] ** 2, most).tolist()
-    best = int(np.argmin(list(tasks.run(cost, grid, None, "trying retentions"))))
+    best = int(np.argmin(list(tasks.run(cost, grid, label="trying retentions"))))
     ends = grid[best - 1] if best else least + (grid[0] - least) / 100, grid[min(best + 1, GRID - 1)]
     minimize_scalar(
         cost, bounds=ends, method="bounded", options={"xatol": (1e-4 if rtol is None else 0.01) * grid[best]}

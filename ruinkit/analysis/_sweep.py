@@ -94,7 +94,11 @@ def sweep(
     labelled = dict(models) if isinstance(models, Mapping) else dict(enumerate(models))
     work = partial(_one, entry_function(quantity, arguments), arguments)
     found = dict(
-        zip(labelled, tasks.run(work, list(labelled.values()), executor, "sweeping", failed=failure), strict=True)
+        zip(
+            labelled,
+            tasks.run(work, list(labelled.values()), executor=executor, label="sweeping", failed=failure),
+            strict=True,
+        )
     )
     failed = {key: each for key, each in found.items() if isinstance(each, str)}
     if failed:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import attrs
 import numpy as np
 
 from ._chebyshev import EPS, TINY, Array, end_values, rule
@@ -131,20 +130,3 @@ def resolve(
         cancelled = stuck & (error > 1e-9 * top) & (error < rounding) & (error > rounding / 1000)
         atol = max(atol, 2 * error[cancelled].max(initial=0.0))
     return Piecewise(edges, table[:order], table[order])
-
-
-def tabulate(function: Callable[[Array], tuple[Array, Array]], first: float, end: float, atol: float) -> Piecewise:
-    """Resolve on `[0, end]` a function that knows its own error, and add that error to the table's."""
-    seen = []
-
-    def values(x: Array) -> Array:
-        value, error = function(x)
-        seen.append((x, error))
-        return value
-
-    edges = geometric_edges(min(first, end), end)
-    table = resolve(values, np.append(edges[edges < 0.9 * end], end), first, atol=atol, spare=200)
-    x, errors = map(np.concatenate, zip(*seen, strict=True))
-    panel = table.panel(x)
-    own = np.bincount(panel, errors, len(table.error)) / np.maximum(np.bincount(panel, minlength=len(table.error)), 1)
-    return attrs.evolve(table, error=table.error + own)

@@ -60,13 +60,13 @@ class Piecewise:
         """The integral over each panel."""
         return rule(self.order).weights @ self.values() * self.widths / 2
 
-    def remaining(self, x: Array) -> Array:
+    def _remaining(self, x: Array) -> Array:
         """The integral from `x` to the last edge, summed from the right to keep small tails accurate."""
         panel = self.panel(x)
         later = np.append(np.cumsum(self.integrals()[:0:-1])[::-1], 0.0)
         return later[panel] + self._within(x, self.edges[panel + 1] - x, panel)
 
-    def accumulated(self, x: Array) -> Array:
+    def _accumulated(self, x: Array) -> Array:
         """The integral from 0 to `x`."""
         panel = self.panel(x)
         earlier = np.append(0.0, np.cumsum(self.integrals()[:-1]))
@@ -110,7 +110,7 @@ class Piecewise:
         values, error = function(edges[:-1] + half * (1 + gauss.nodes[:, None]), edges[:-1] + half)
         return type(self)(edges, gauss.fit(values), error + EPS * np.abs(values).max(0))
 
-    def shifted(self, shift: float, end: float) -> Self:
+    def _shifted(self, shift: float, end: float) -> Self:
         """`f(x + shift)` on `[0, end]`."""
 
         def values(x: Array, middle: Array) -> tuple[Array, Array]:
@@ -128,7 +128,7 @@ class Piecewise:
 
         return self._fitted(np.unique(end - self._moved(0.0, end)), values)
 
-    def window(self, width: float, end: float) -> Self:
+    def _window(self, width: float, end: float) -> Self:
         """The integral from x to `x + width` on `[0, end]`, with no cancellation however narrow that is."""
         whole = np.append(np.cumsum(self.integrals()[::-1])[::-1], 0.0)
         doubt = np.append(np.cumsum((self.error * self.widths)[::-1])[::-1], 0.0)
@@ -144,13 +144,13 @@ class Piecewise:
 
         return self._fitted(np.union1d(self._moved(0.0, end), self._moved(width, end)), values)
 
-    def plus(self, other: Self) -> Self:
+    def _plus(self, other: Self) -> Self:
         """The sum with a function of the same order on the same range."""
         edges = np.union1d(self.edges, other.edges)
         one, two = self.on(edges), other.on(edges)
         return type(self)(edges, one.coefficients + two.coefficients, one.error + two.error)
 
-    def padded(self, end: float) -> Self:
+    def _padded(self, end: float) -> Self:
         """The function continued by 0 up to `end`."""
         if end <= self.edges[-1]:
             return self
@@ -162,7 +162,7 @@ class Piecewise:
         slopes = np.polynomial.chebyshev.chebder(self.coefficients) * (2 / self.widths)
         return type(self)(self.edges, np.vstack([slopes, 0 * slopes[0]]), 0 * self.error)
 
-    def scaled(self, factor: float, relative_error: float = 0.0) -> Self:
+    def _scaled(self, factor: float, relative_error: float = 0.0) -> Self:
         """The function times a number that is known to `relative_error`."""
         error = self.error + relative_error * np.abs(self.coefficients).sum(0)
         return type(self)(self.edges, self.coefficients * factor, error * abs(factor))

@@ -1,10 +1,11 @@
-"""Roots of real and of analytic functions."""
+"""Roots of real functions."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ._chebyshev import EPS, Array
+from ._chebyshev import EPS, TINY, Array
 
 
 def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
@@ -14,65 +15,22 @@ def bracketed_root(function: Callable[[float], float], low: float, high: float) 
     return float(brentq(function, low, high, xtol=1e-300, rtol=4 * EPS, maxiter=500))
 
 
-def complex_roots(function: Callable[[Array, Array], Array], first: Array, second: Array) -> Array:
-    """The root with positive real part of each of many functions `function(i, z)`, by the secant method.
-
-    It starts from two guesses for each. A root that is not found is NaN.
-    """
-    index, roots = np.arange(len(first)), np.full(len(first), np.nan + 0j)
-    before, z, last = first + 0j, second + 0j, np.full(len(first), np.inf)
-    with np.errstate(all="ignore"):
-        earlier = function(index, before)
-        for _ in range(80):
-            here = function(index, z)
-            step = np.where(here == earlier, 0, here * (z - before) / (here - earlier))
-            size = np.abs(step / z)
-            moved = z - step / np.maximum(1, size / 0.8)
-            moved = np.where(moved.real > 0, moved, z.real / 4 + 1j * moved.imag)
-            # Done when the next step would be lost in rounding, or when only noise still moves the root.
-            done = (size < 1e-9) & ((size * last < 1e-17) | (size > last / 2) | (size == 0))
-            roots[index[done]], open_ = moved[done], ~done & np.isfinite(moved)
-            index, before, z, earlier, last = index[open_], z[open_], moved[open_], here[open_], size[open_]
-            if not len(index):
-                break
-    return roots
-
-
-def roots_in_disc(
-    order: int, function: Callable[[Array], Array], known: Array, start: Array | None = None
-) -> tuple[Array, float]:
-    """The roots in the unit disc of `w**order = function(w)` for many functions, a row for each, and their error.
-
-    Each function is analytic and at most 1 in size there. Where `known` has columns, they are its roots on (0, 1],
-    and one root fewer is found. Aberth's iteration moves all the roots at once, and keeps them apart.
-    """
-    turns = np.exp(2j * np.pi * (np.arange(known.shape[1] > 0, order) + 0.02) / order)
-    w, own = turns * known.min(1, keepdims=True, initial=1.0) / 2, np.arange(len(turns))
-    w = w if start is None else start
-    for _ in range(3 * (start is None)):
-        values = function(w)
-        spin = np.exp(1j * np.angle(values.mean(1, keepdims=True)) / order) if not known.size else 1
-        w = turns * spin * np.clip(np.abs(values) ** (1 / order), np.abs(w) / 4, 0.999)
-    best = last = np.inf
-    for _ in range(200):
-        nudge = -1e-7 * w
-        values = function(np.concatenate([w, w + nudge], 1))
-        here, there = values[:, : len(own)], values[:, len(own) :]
-        power = w ** (order - 1)
-        gaps = w[:, :, None] - np.concatenate([w, known], 1)[:, None, :]
-        gaps[:, own, own] = np.inf
-        miss, slope = power * w - here, order * power - (there - here) / nudge
-        step = miss / (slope - miss * (1 / gaps).sum(2))
-        size = float(np.abs(step).max())
-        moved = w - step / np.maximum(1.0, 2 * np.abs(step / w))
-        outside = np.abs(moved) >= 1
-        w = np.where(outside, moved / np.abs(moved) * (1 + np.abs(w)) / 2, moved)
-        if size < 1e-11 and size < 1e-4 * last:
-            return w, EPS
-        if best < 1e-5 and size > best / 2:  # only noise in `function` still moves the roots
-            return w, size
-        best, last = min(best, size), size
-    return w, size
+def unit_mass_tilt(x: Array, masses: Array, most: float = math.inf) -> float:
+    """The r ≥ 0 for which `masses * exp(r x)` sums to 1, but at most `most`; 0 if no mass lies above x = 0."""
+    keep = masses > TINY
+    x, logs = x[keep], np.log(masses[keep])
+    if not (x > 0).any() or masses[keep].sum() >= 1:
+        return 0.0
+    # The logarithm of the sum is convex, so Newton's method from the right never overshoots.
+    r = min(float((-logs[x > 0] / x[x > 0]).min()), most)
+    for _ in range(100):
+        terms = np.exp(logs + r * x)
+        total = terms.sum()
+        step = math.log(total) * total / (terms * x).sum()
+        r -= max(step, 0.0)
+        if step <= 1e-6 * r:
+            break
+    return max(r, 0.0)
 
 
 def invert_increasing(function: Callable[[Array, Array], tuple[Array, Array]], guess: Array) -> tuple[Array, Array]:

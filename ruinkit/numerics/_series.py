@@ -18,10 +18,3 @@ def moments_from_cumulants(cumulants: Array) -> Array:
     for n in range(1, len(cumulants)):
         moments[n] = sum(math.comb(n - 1, k) * cumulants[n - k] * moments[k] for k in range(n))
     return moments
-
-
-def cumulants_from_moments(moments: Array) -> Array:
-    cumulants = np.zeros_like(moments, dtype=float)
-    for n in range(1, len(moments)):
-        cumulants[n] = moments[n] - sum(math.comb(n - 1, k) * cumulants[n - k] * moments[k] for k in range(1, n))
-    return cumulants

@@ -118,7 +118,7 @@ class Tail:
 
     def above(self, x: Array) -> Array:
         """The integral from `x` to infinity."""
-        inside = self.table.remaining(np.minimum(x, self.end))
+        inside = self.table._remaining(np.minimum(x, self.end))
         return np.maximum(inside, 0.0) + self._beyond(np.maximum(x, self.end), 1)
 
     def above_error(self, x: Array) -> Array:
@@ -135,7 +135,7 @@ class Tail:
 
     def below(self, x: Array) -> Array:
         """The integral from 0 to `x`."""
-        inside = self.table.accumulated(np.minimum(x, self.end))
+        inside = self.table._accumulated(np.minimum(x, self.end))
         if not self._last:
             return inside
         span, slope = np.log(np.maximum(x, self.end) / self.end), 1 - self._power

@@ -145,7 +145,7 @@ def discretisation(law: Law) -> None:
         masses = law.discretise(step, size, scheme)
         require(masses.shape == (size,) and (masses >= 0).all(), f"{scheme} must give {size} probabilities")
         require((low - 1e-12 <= masses.cumsum()) & (masses.cumsum() <= high + 1e-12), f"{scheme} loses or moves mass")
-    nodes, weights = (table := bare.sf_table(x[-1]).shifted(0.0, x[-1])).nodes()
+    nodes, weights = (table := bare.sf_table(x[-1])._shifted(0.0, x[-1])).nodes()
     for count, scheme in enumerate(("mean_preserving", "moment_matching", "moment_matching_3"), 1):
         masses = law.discretise(step, size - 1, scheme)
         masses = np.append(masses, 1 - masses.sum())  # the law of the least of X and the last point

@@ -91,7 +91,7 @@ def lundberg_equation(model: Process) -> None:
 
 
 def finite_horizon(model: Process) -> None:
-    if _has_paths(model) and (model.poisson_rate or model.roots(np.empty(0, complex)) is not None):
+    if _has_paths(model) and (model.poisson_rate or model.lundberg_roots(np.empty(0, complex)) is not None):
         u, horizon = model.claims.mean * np.array([0.1, 2]), 5 / model.claim_rate
         solved, simulated = (ruin_probability(model, u, horizon, method=each) for each in ("auto", _simulation()))
         close(f"ψ(u, t) by {solved.method}", solved.value, simulated.value, simulated.error + solved.error, u, PATHS)

@@ -11,8 +11,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, geometric_filter, solve_renewal
+from ruinkit.numerics import EPS, Array
 
+from .._convolutions import geometric_filter, solve_renewal
 from .._grid import between, choose_step, floor_ceiling, optional_positive
 from .._needs import DISTRIBUTIONS, ladder_of, need_profit, poisson_rate_of
 from ._severity import SeverityBounds

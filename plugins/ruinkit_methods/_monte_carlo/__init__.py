@@ -153,7 +153,9 @@ class MonteCarlo(rk.Method):
             counts = [min(size, paths - start) for start in range(0, paths, size)]
             chunks = list(zip(counts, seed.spawn(len(counts)), strict=True))
             sums = np.zeros((3, len(part.u)))
-            for each in tasks.run(partial(_chunk, part, run.simulate), chunks, self.executor, "simulating"):
+            for each in tasks.run(
+                partial(_chunk, part, run.simulate), chunks, executor=self.executor, label="simulating"
+            ):
                 sums[:2], sums[2] = sums[:2] + each[:2], np.maximum(sums[2], each[2])
             largest = run.largest
             if len(query.order) or query.penalty:  # nothing bounds a penalty that has not been seen

@@ -94,4 +94,4 @@ def interval(sums: Array, paths: int, confidence: float, largest: Array | None, 
             half = unit * (special.ndtri(1 - tail) * np.sqrt(variance) - np.log(tail))
             lower, upper = mean - half, mean + half
         lower, upper = np.where(np.isinf(largest) & signed, -np.inf, lower), np.where(np.isinf(largest), np.inf, upper)
-    return rk.Answer(mean, np.maximum(upper - mean, mean - lower), lower, upper)
+    return rk.Answer(mean, np.maximum(upper - mean, mean - lower), lower=lower, upper=upper)

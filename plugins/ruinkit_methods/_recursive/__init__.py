@@ -10,8 +10,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, solve_renewal
+from ruinkit.numerics import EPS, Array
 
+from .._convolutions import solve_renewal
 from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
 from .._needs import DISTRIBUTIONS, moments_of, need_profit, poisson_rate_of
 from . import _claims

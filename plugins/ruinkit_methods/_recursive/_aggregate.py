@@ -9,7 +9,9 @@ import math
 import numpy as np
 from scipy import special
 
-from ruinkit.numerics import Array, convolution_powers, unit_mass_tilt
+from ruinkit.numerics import Array, unit_mass_tilt
+
+from .._convolutions import convolution_powers
 
 
 def tail_sums(masses: Array, at_end: Array) -> list[Array]:

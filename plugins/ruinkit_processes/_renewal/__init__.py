@@ -64,7 +64,7 @@ class Renewal(rk.Process):
     def poisson_rate(self) -> float | None:
         return None if self._erlang is None else self._erlang.poisson_rate
 
-    def lundberg(self, r: float) -> float:
+    def lundberg_function(self, r: float) -> float:
         return log_laplace(self.claims, -r) + log_laplace(self.waits, self.premium * r)
 
     def ladder(self, delta: float = 0.0) -> rk.Ladder | None:
@@ -74,8 +74,8 @@ class Renewal(rk.Process):
     def ladder_phases(self, delta: float = 0.0) -> tuple[Array, float, float] | None:
         return None if self.claims.phase_type is None else ladder_phases(self, delta)
 
-    def roots(self, delta: Array) -> Array | None:
-        return None if self._erlang is None else self._erlang.roots(delta)
+    def lundberg_roots(self, delta: Array) -> Array | None:
+        return None if self._erlang is None else self._erlang.lundberg_roots(delta)
 
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array | None:
         return None if self._erlang is None else self._erlang.ruin_transform(delta, roots, s, of_sf, cause)

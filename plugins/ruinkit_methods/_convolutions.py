@@ -13,29 +13,11 @@ import numpy as np
 from numpy.fft import irfft, rfft
 from scipy.linalg import blas, toeplitz
 
-from ._chebyshev import EPS, TINY, Array
+from ruinkit.numerics import EPS, TINY, Array, unit_mass_tilt
 
 DIRECT = (64, 72, 80, 96, 100, 108, 120, 128)
 """The first block is summed directly. Its size is the one of these that doubles to the least length."""
 FLOOR = 1e-290
-
-
-def unit_mass_tilt(x: Array, masses: Array, most: float = math.inf) -> float:
-    """The r ≥ 0 for which `masses * exp(r x)` sums to 1, but at most `most`; 0 if no mass lies above x = 0."""
-    keep = masses > TINY
-    x, logs = x[keep], np.log(masses[keep])
-    if not (x > 0).any() or masses[keep].sum() >= 1:
-        return 0.0
-    # The logarithm of the sum is convex, so Newton's method from the right never overshoots.
-    r = min(float((-logs[x > 0] / x[x > 0]).min()), most)
-    for _ in range(100):
-        terms = np.exp(logs + r * x)
-        total = terms.sum()
-        step = math.log(total) * total / (terms * x).sum()
-        r -= max(step, 0.0)
-        if step <= 1e-6 * r:
-            break
-    return max(r, 0.0)
 
 
 def _padded(*rows: Array) -> tuple[int, list[Array]]:
