@@ -45,7 +45,8 @@ from ._severity_quantile import severity_quantile
 from .analysis._bootstrap import bootstrap
 from .analysis._capital import required_capital, required_loading
 from .analysis._fit import Fit, Fits, fit
-from .analysis._reinsurance import Retention, excess_of_loss, optimal_retention, quota_share
+from .analysis._reinsurance import excess_of_loss, quota_share
+from .analysis._retention import Retention, optimal_retention
 from .analysis._sweep import Sweep, sweep
 
 if TYPE_CHECKING:

@@ -7,29 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import fields
-from ._errors import InputError, NotApplicableError, brief
-from ._ladder import Ladder
-from ._process import Process
+from ._errors import InputError, NotApplicableError
+from ._law import MAX_ORDER
+from ._process import Process, needed_ladder
 from ._question import broadcast, check_model
 from .numerics import Array, bracketed_root
 from .numerics._series import moments_from_cumulants
-
-MAX_ORDER = 50
-
-
-def _ladder(model: Process, delta: float = 0.0) -> Ladder:
-    check_model(model)
-    ladder = model.ladder(delta)
-    if ladder is None:
-        raise NotApplicableError(f"{type(model).__name__} supplies no ladder heights")
-    return ladder
-
-
-def _order(order: object) -> int:
-    whole = fields.integer(order)
-    if type(whole) is not int or not 0 <= whole <= MAX_ORDER:
-        raise InputError(f"order must be a whole number from 0 to {MAX_ORDER}, not {brief(order)}")
-    return whole
 
 
 def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
@@ -38,8 +21,8 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
     They are complex, in order of their real parts. For a real `delta` the first is real, and is 0 if `delta` is and the
     drift is not negative. The negative root for `delta` = 0 is minus the `adjustment_coefficient`.
     """
+    check_model(model)
     if isinstance(delta, complex | np.complexfloating):
-        check_model(model)
         if not (delta.real >= 0 and abs(delta) < math.inf):
             raise InputError(f"delta must be finite, with a real part of at least 0, not {delta}")
         if delta.imag:
@@ -48,7 +31,7 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
                 raise NotApplicableError(f"{type(model).__name__} supplies no roots for a complex delta")
             return np.sort(roots[0])
         delta = delta.real
-    return np.sort(np.array(_ladder(model, fields.scalar("delta", delta, low=0)).roots))
+    return np.sort(np.array(needed_ladder(model, fields.scalar("delta", delta, low=0)).roots))
 
 
 def adjustment_coefficient(model: Process) -> float:
@@ -90,10 +73,10 @@ def max_loss_moment(model: Process, order: int) -> float:
     L is a geometric sum of ladder heights (Seixas 2012, section 1.5).
     """
     check_model(model)
-    order = _order(order)
+    order = fields.count("order", order, low=0, high=MAX_ORDER)
     if order == 0 or not model.drift > 0:
         return math.inf if order else 1.0
-    ladder = _ladder(model)
+    ladder = needed_ladder(model)
     heights = ladder.moments(order)
     if not np.isfinite(heights).all():
         return math.inf
@@ -111,7 +94,7 @@ def max_loss_mgf(model: Process, r: ArrayLike) -> Any:
     r = fields.array("r", r)
     if not model.drift > 0:
         return np.where(r > 0, math.inf, np.where(r < 0, 0.0, 1.0))[()]
-    ladder = _ladder(model)
+    ladder = needed_ladder(model)
     heights = np.asarray(ladder.transform(-r))
     with np.errstate(divide="ignore", invalid="ignore"):
         first = ladder.creep / (ladder.creep - r) if ladder.creep else 1.0
@@ -125,7 +108,7 @@ def surplus_moment(model: Process, u: ArrayLike, t: ArrayLike, order: int, *, ce
     It is infinite, with the sign of `(-1)**order`, if the claims lack a moment of that order.
     """
     check_model(model)
-    order, largest = _order(order), np.finfo(float).max
+    order, largest = fields.count("order", order, low=0, high=MAX_ORDER), np.finfo(float).max
     u, t = fields.array("u", u, low=-largest, high=largest), fields.array("t", t, low=0, high=largest)
     shape = broadcast({"u": u, "t": t})
     u, t = np.broadcast_to(u, shape).ravel(), np.broadcast_to(t, shape).ravel()

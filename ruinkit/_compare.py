@@ -66,7 +66,7 @@ class Comparison:
         """One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`."""
         header, rows = self._records()
         frame = _display.optional("pandas").DataFrame(rows, columns=header)
-        return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float) if rows else {})
+        return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float))
 
     def plot(self, ax: "Iterable[Axes] | Axes | None" = None) -> Any:
         """Draw the curves, and below them their deviations on a log scale. `ax` is a pair, or the curves' only."""
@@ -83,7 +83,8 @@ class Comparison:
         return _display.as_html(self._table())
 
     def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
-        header, rows = [], list[tuple[Any, ...]]()
+        header = ["value", "error", "lower", "upper", "method", "kind", "deviation", "holds", "seconds"]
+        rows: list[tuple[Any, ...]] = []
         for name, result in self.results.items():
             own = {"method": name, "kind": result.kind, "deviation": self.deviation(name), "holds": self.holds(name)}
             columns = result._columns() | own | {"seconds": self.seconds[name]}
@@ -112,7 +113,7 @@ class Comparison:
         ]
         against = f"errors against {self.reference}" if self.reference else "no method knows its error"
         count = f", over {size:,} points" if size > len(shown) else ""
-        return _display.Table(f"{_display.title(first.quantity)}; {against}{count}", header, rows, notes, (0, 1))
+        return _display.Table(f"{first._title}; {against}{count}", header, rows, notes, (0, 1))
 
     def _verdict(self, name: str) -> list[str]:
         milliseconds, holds = f"{1e3 * self.seconds[name]:.1f}", self.holds(name)

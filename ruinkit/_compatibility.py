@@ -26,6 +26,14 @@ KINDS_OF_LAW = {
     "at": "Discrete(values=[1, 3], weights=[0.75, 0.25])",
 }
 """Phase-type, light-tailed, heavy-tailed, and made of atoms."""
+ASKED_BY = {
+    "ruin_probability": tuple(
+        name for name in QUANTITIES if name.removeprefix("finite_").partition("_by_")[0] == "ruin"
+    ),
+    "severity_quantile": ("severity_cdf",),
+    **dict.fromkeys(("survival_probability", "required_capital", "required_loading"), ("ruin", "finite_ruin")),
+}
+"""The entry functions that are not quantities themselves, and the quantities that they ask of a method."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -107,6 +115,7 @@ def compatibility(
     """Which methods apply to which models and quantities, and why the others do not.
 
     Without `models`, it takes each process with each kind of law. A cause is listed only under a diffusion.
+    `quantities` are headings of the matrix, or names of entry functions.
     """
     if models is None:
         labelled = _representative()
@@ -116,9 +125,12 @@ def compatibility(
     for model in labelled.values():
         check_model(model)
     reasons = {}
-    for quantity in [quantities] if isinstance(quantities, str) else quantities or QUANTITIES:
+    named = [quantities] if isinstance(quantities, str) else quantities or QUANTITIES
+    for quantity in (each for name in named for each in ASKED_BY.get(name, (name,))):
         if quantity not in QUANTITIES:
-            raise InputError(f"there is no quantity {quantity!r}. {suggestion(str(quantity), QUANTITIES)}")
+            raise InputError(
+                f"there is no quantity {quantity!r}. {suggestion(str(quantity), [*QUANTITIES, *ASKED_BY])}"
+            )
         for label, model in labelled.items():
             if model.volatility or "_by_" not in quantity:
                 certain = quantity == "ruin" and not model.drift > 0  # settled before any method is asked

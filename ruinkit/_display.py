@@ -4,7 +4,7 @@ import html
 import importlib
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,16 +12,13 @@ import attrs
 from ._errors import RuinkitError
 
 TITLES = {
-    "ruin": "Probability of ruin",
-    "ruin_by_claim": "Probability of ruin by a claim",
-    "ruin_by_oscillation": "Probability of ruin by oscillation",
-    "survival": "Probability of survival",
+    "ruin_probability": "Probability of ruin",
+    "survival_probability": "Probability of survival",
     "ruin_time_pdf": "Density of the time of ruin",
     "aggregate_cdf": "Probability of total claims of at most x",
     "severity_cdf": "Probability of ruin with a deficit of at most y",
     "severity_pdf": "Density of ruin with a deficit of y",
-    "severity_moment": "Moment of the deficit at ruin",
-    "conditional_severity_moment": "Moment of the deficit, given ruin",
+    "severity_moment": "Moment of the deficit",
     "severity_quantile": "Quantile of the deficit, given ruin",
     "prior_surplus_cdf": "Probability of ruin from a surplus of at most x",
     "joint_cdf": "Probability of ruin from at most x, by at most y",
@@ -29,6 +26,11 @@ TITLES = {
     "required_capital": "Required capital",
     "required_loading": "Required loading",
     "gerber_shiu": "Expected discounted penalty",
+}
+QUALIFIERS = {
+    ("cause", "claim"): " by a claim",
+    ("cause", "oscillation"): " by oscillation",
+    ("conditional", True): ", given ruin",
 }
 EXTRAS = {"matplotlib": "plot", "openpyxl": "excel"}
 ROWS = 60
@@ -59,8 +61,8 @@ def optional(module: str) -> Any:
         raise MissingPackageError(f"this needs {package}: install {extra}`pip install {package}`") from error
 
 
-def title(quantity: str) -> str:
-    return TITLES.get(quantity, quantity)
+def title(quantity: str, options: Mapping[str, Any]) -> str:
+    return TITLES.get(quantity, quantity) + "".join(QUALIFIERS.get(each, "") for each in options.items())
 
 
 def rounded(text: str) -> str:

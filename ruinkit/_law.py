@@ -17,6 +17,8 @@ from .numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges, resolv
 MAX_POINTS = 2**24
 """The most points in a discretisation."""
 MAX_SAMPLE = 10**9
+MAX_ORDER = 50
+"""The highest order of a moment of an excess, the deficit, the surplus or the maximal loss."""
 
 
 class Law(ABC):
@@ -87,7 +89,11 @@ class Law(ABC):
         shape = fields.array("size", size, low=0, high=MAX_SAMPLE)
         if (shape % 1).any() or shape.prod() > MAX_SAMPLE:
             raise InputError(f"size must be whole, with at most {MAX_SAMPLE:,} draws, not {brief(size)}")
-        return self.draw(tuple(shape.astype(int).ravel()), np.random.default_rng(rng))
+        try:
+            generator = np.random.default_rng(rng)
+        except (TypeError, ValueError):
+            raise InputError(f"rng must be a NumPy generator, a seed from 0, or None, not {brief(rng)}") from None
+        return self.draw(tuple(shape.astype(int).ravel()), generator)
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         """What `sample` calls once its arguments are checked. The default inverts `cdf`."""
@@ -135,11 +141,15 @@ class Law(ABC):
 
         return fields.pointwise(rounding, x)
 
-    def excess_moment(self, x: float, order: int) -> float:
-        """`E[max(X - x, 0) ** order]` for one positive x and a whole, positive order."""
-        if self.moment(order) == math.inf:
-            return math.inf
-        return float(_fallbacks.excess_moments(self, fields.scalar("x", x, low=TINY), np.array([order]))[0][0])
+    def excess_moment(self, x: ArrayLike, order: int) -> Any:
+        """`E[max(X - x, 0) ** order]` for x from 0 and a whole, positive order."""
+        x, order = fields.array("x", x, low=0), fields.count("order", order, low=1, high=MAX_ORDER)
+        whole = self.moment(order)
+
+        def one(x: float) -> float:
+            return _fallbacks.excess_moments(self, x, np.array([order]))[0][0] if x and whole < math.inf else whole
+
+        return fields.pointwise(lambda x: np.array([one(each) for each in x]), x)
 
     def sf_table(self, upto: float, length: float | None = None) -> Piecewise:
         """`sf` on at least `[0, upto]`, as a piecewise polynomial that knows its error.
@@ -175,11 +185,9 @@ class Law(ABC):
 
         They fall short of 1 by the probability of the lattice points further out.
         """
-        step, size = fields.number(step), fields.integer(size)
+        step, size = fields.number(step), fields.count("size", size, low=1, high=MAX_POINTS)
         if not isinstance(step, float) or not 0 < step < math.inf:
             raise fields.reject(self, "step", step, "a positive, finite number")
-        if type(size) is not int or not 1 <= size <= MAX_POINTS:
-            raise fields.reject(self, "size", size, f"a whole number from 1 to {MAX_POINTS:,}")
         result = registry.hook.ruinkit_discretise(law=self, step=step, size=size, scheme=scheme)
         return np.asarray(self._answer(result, f"the scheme {scheme!r}"), float)
 

@@ -20,8 +20,8 @@ class Answer:
     value: ArrayLike
     error: ArrayLike | None = None
     """The absolute error. Only an approximation or a bound may leave it out."""
-    lower: ArrayLike | None = attrs.field(default=None, kw_only=True)
-    upper: ArrayLike | None = attrs.field(default=None, kw_only=True)
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
 
 
 class Method(ABC):

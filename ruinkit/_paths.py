@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from . import fields
-from ._errors import InputError, NotApplicableError, brief
+from ._errors import InputError, NotApplicableError
 from ._process import Process
 from ._question import check_model
 from .numerics import Array
@@ -71,9 +71,11 @@ def _path(model: Process, u: float, horizon: float, rng: np.random.Generator) ->
 def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, seed: int | None = 0) -> Paths:
     """Simulate `count` paths of the surplus. Ruin by oscillation is timed to a thousandth of the horizon."""
     check_model(model)
-    u, horizon, whole = fields.scalar("u", u), fields.scalar("horizon", horizon, low=0), fields.integer(count)
-    if type(whole) is not int or whole < 1:
-        raise InputError(f"count must be a positive whole number, not {brief(count)}")
+    u, horizon, whole = (
+        fields.scalar("u", u),
+        fields.scalar("horizon", horizon, low=0),
+        fields.count("count", count, low=1, high=MAX_POINTS),
+    )
     if whole * (2 * model.claim_rate * horizon + (GRID if model.volatility else 50)) > MAX_POINTS:
         raise InputError(f"{whole:,} paths of that length have more points than the limit of {MAX_POINTS:,}")
     rng = np.random.default_rng(fields.seed(seed))

@@ -71,7 +71,7 @@ def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
             band = columns["lower"][points], columns["upper"][points]
             ax.fill_between(x, *band, color=line.get_color(), alpha=0.25, linewidth=0)
     choose_scales(ax, columns[across], columns["value"])
-    ax.set(xlabel=LABELS.get(across, across), ylabel=_display.title(result.quantity))
+    ax.set(xlabel=LABELS.get(across, across), ylabel=result._title)
     ax.grid(alpha=0.3)
     ax.legend()
     return ax
@@ -105,7 +105,7 @@ def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None"
             if error is not None and len(axes) > 1:
                 axes[1].plot(x[points], np.ravel(np.where(error > 1e-250, error, np.nan))[points], **style)
     choose_scales(axes[0], x, np.ravel(best.value))
-    axes[0].set(ylabel=_display.title(best.quantity))
+    axes[0].set(ylabel=best._title)
     axes[0].legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if len(axes) > 1 and any(np.isfinite(line.get_ydata()).any() for line in axes[1].lines):
         axes[1].set(yscale="log", ylabel=f"absolute error against {comparison.reference}\n(black: its own estimate)")

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from . import fields
-from ._errors import InputError
+from ._errors import InputError, NotApplicableError
 from ._ladder import Ladder
 from ._law import Law
 from .numerics import Array
@@ -160,3 +160,10 @@ class Process(ABC):
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""
         return None
+
+
+def needed_ladder(model: Process, delta: float = 0.0) -> Ladder:
+    ladder = model.ladder(delta)
+    if ladder is None:
+        raise NotApplicableError(f"{type(model).__name__} supplies no ladder heights")
+    return ladder

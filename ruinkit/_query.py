@@ -9,7 +9,7 @@ import numpy as np
 from . import _equation, _penalties
 from ._equation import Equation
 from ._errors import InputError, NotApplicableError, suggestion
-from ._process import Process
+from ._process import Process, needed_ladder
 from .numerics import Array
 
 
@@ -98,9 +98,7 @@ class Query:
         """
         upto, arguments = max(float(self.u.max()), upto), QUANTITIES[self.quantity].arguments
         for (delta,), shared in self.groups("delta") if "delta" in arguments else [((0.0,), np.arange(len(self.u)))]:
-            ladder = self.model.ladder(delta)
-            if ladder is None:
-                raise NotApplicableError(f"{type(self.model).__name__} supplies no ladder heights")
+            ladder = needed_ladder(self.model, delta)
             names = [name for name in arguments if name != "delta"]
             groups = list(self.groups(*names)) if names else [((), shared)]
             for equation in _equation.build(ladder, [self._penalty(*values) for values, _ in groups], upto):

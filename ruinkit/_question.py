@@ -127,7 +127,7 @@ class Question:
             if column is not None:
                 column[self._settled] = self.value[self._settled]
 
-    def result(self, quantity: str, hidden: tuple[str, ...] = ()) -> Result:
+    def result(self, quantity: str, hidden: tuple[str, ...] = (), **options: Any) -> Result:
         self._complete()
         used = self._used or ([self.method] if self.method else [])
         name = "+".join(dict.fromkeys(each.name for each in used)) or "exact"
@@ -135,7 +135,14 @@ class Question:
         self._check_accuracy(name, kind)
         shaped = {key: None if column is None else column.reshape(self.shape) for key, column in self.columns.items()}
         arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
-        return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments)
+        return Result(
+            **shaped,
+            method=name,
+            kind=kind,
+            quantity=quantity,
+            arguments=arguments,
+            options={key: each for key, each in options.items() if each},
+        )
 
     def _check_accuracy(self, name: str, kind: str) -> None:
         error = self.columns["error"]

@@ -51,10 +51,13 @@ class Result:
     method: str
     kind: str
     quantity: str
+    """The name of the entry function."""
     arguments: dict[str, Any] = attrs.field(
         converter=_frozen_arguments, eq=lambda given: tuple((name, array_key(given[name])) for name in given)
     )
     """The numeric arguments, by name, as they were given."""
+    options: dict[str, Any] = attrs.field(factory=dict, eq=lambda given: tuple(given.items()))
+    """Its `cause` or `conditional`, if one was set."""
 
     def __float__(self) -> float:
         if np.size(self.value) != 1:
@@ -68,7 +71,7 @@ class Result:
         return np.array(self.value, dtype, copy=copy)
 
     def __repr__(self) -> str:
-        given = attrs.asdict(self, recurse=False)
+        given = attrs.asdict(self, recurse=False) | {"options": self.options or None}
         return f"Result({', '.join(f'{name}={_spell(each)}' for name, each in given.items() if each is not None)})"
 
     def __str__(self) -> str:
@@ -91,6 +94,10 @@ class Result:
 
         return plot_result(self, ax)
 
+    @property
+    def _title(self) -> str:
+        return _display.title(self.quantity, self.options)
+
     def _columns(self) -> dict[str, Array | None]:
         shape = np.shape(self.value)
         given = self.arguments | {name: getattr(self, name) for name in ("value", "error", "lower", "upper")}
@@ -102,5 +109,4 @@ class Result:
         for index in _display.shown_rows(np.size(self.value), most):
             row = {name: float(column[index]) for name, column in columns.items()} if index >= 0 else {}
             rows.append(_display.result_cells(row) if row else ["…"] * len(columns))
-        title = f"{_display.title(self.quantity)}, by {self.method} ({self.kind})"
-        return _display.Table(title, list(columns), rows)
+        return _display.Table(f"{self._title}, by {self.method} ({self.kind})", list(columns), rows)

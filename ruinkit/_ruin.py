@@ -30,7 +30,7 @@ def ruin_probability(
     if not (cause is None or (isinstance(cause, str) and cause in ("claim", "oscillation"))):
         raise InputError(f'cause must be "claim", "oscillation" or None, not {brief(cause)}')
     question, hidden = ruin_question(model, u, horizon, cause, method, rtol)
-    return question.result(f"ruin_by_{cause}" if cause else "ruin", hidden)
+    return question.result("ruin_probability", hidden, cause=cause)
 
 
 def survival_probability(
@@ -44,7 +44,7 @@ def survival_probability(
     """The probability that a surplus which starts at `u` does not fall below zero by the time `horizon`."""
     question, hidden = ruin_question(model, u, horizon, None, method, rtol)
     question.complement()
-    return question.result("survival", hidden)
+    return question.result("survival_probability", hidden)
 
 
 def ruin_question(

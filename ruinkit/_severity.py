@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 
 from . import fields
 from ._errors import InputError, NotApplicableError, brief
+from ._law import MAX_ORDER
 from ._method import Method
 from ._process import Process
 from ._question import Question, broadcast
 from ._result import Result
 from .numerics import EPS, Array
 
-MAX_ORDER = 50
 FAR = 1e250
 """An x or y beyond this is as good as infinite."""
 
@@ -128,7 +128,7 @@ def severity_moment(
             errors = (top + value * bottom) / np.maximum(psi - bottom, 0) + EPS * value * (top > 0)
         errors = np.where(value == math.inf, 0.0, errors)
     question.replace(value, errors, shape, **given)
-    return question.result("conditional_severity_moment")
+    return question.result("severity_moment", conditional=True)
 
 
 def need_some_ruin(psi: Array, u: Array) -> None:

@@ -20,6 +20,7 @@ from .numerics import Array
 
 __all__ = [
     "array",
+    "count",
     "finite",
     "integer",
     "non_negative",
@@ -149,6 +150,14 @@ def scalar(name: str, value: object, *, low: float = -math.inf, high: float = ma
     if result.ndim or not np.isfinite(result):
         raise InputError(f"{name} must be one finite number, not {brief(value)}")
     return float(result)
+
+
+def count(name: str, value: object, *, low: int, high: int) -> int:
+    """Convert the argument `name` of a function to an int from `low` to `high`."""
+    found = integer(value)
+    if type(found) is not int or not low <= found <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {brief(value)}")
+    return found
 
 
 def seed(value: Any) -> int | None:

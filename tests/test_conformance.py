@@ -124,7 +124,7 @@ WRONG = [
     wrong(Poisson, "drift", "simulated paths", waits=constant(rk.Exponential(rate=1.1))),
     wrong(Poisson, "ladder_mass", "defect", ladder=lambda m, d=0.0: attrs.evolve(ladder_of(m, d, 1), defect=0.5)),
     wrong(Poisson, "ladder_against_simulation", "simulated paths", ladder=lambda m, d=0.0: ladder_of(m, d, 1.1)),
-    wrong(Poisson, "lundberg_equation", "Lundberg's equation", lundberg=lambda _, r: r - 0.1),
+    wrong(Poisson, "lundberg_equation", "Lundberg's equation", lundberg_function=lambda _, r: r - 0.1),
     wrong(Poisson, "finite_horizon", "simulated paths", poisson_rate=1.2, claim_rate=1.2),
     wrong(Formula, "declarations", "lower case", name="Formula"),
     wrong(Formula, "declarations", "kind cannot be 'exactly'", kind="exactly"),

@@ -69,7 +69,9 @@ def test_closed_form_estimators_on_many_claims():
     fits, capped = rk.fit(x, ["Exponential", "SingleParameterPareto"], threshold=2, limit=limits), np.minimum(x, limits)
     assert fits["Exponential"].ground_up.rate == pytest.approx((x < limits).sum() / (capped - 2).sum(), rel=1e-7)
     assert fits["SingleParameterPareto"].law.shape == pytest.approx((x < limits).sum() / np.log(capped / 2).sum(), 1e-7)
-    assert fits["SingleParameterPareto"].parameters == 1
+    assert fits["SingleParameterPareto"].parameter_count == 1
+    assert "SingleParameterPareto" in fits
+    assert "Uniform" not in fits
 
 
 def test_goodness_of_fit_agrees_with_scipy():

@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from .. import fields, tasks
-from .._entries import entry_function
-from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError, brief
+from .._entries import PROBABILITIES, entry_function
+from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
 from .._process import Process
 from .._question import check_model
 from .._registry import registry
@@ -75,9 +75,7 @@ def bootstrap(
         raise InputError("the claims must be Empirical, or else give the fit= that they came from")
     if fit is not None and not (isinstance(fit, Fit) and fit.law == model.claims):
         raise InputError("fit must be the Fit whose law is the model's claims; give reinsurance as cover=")
-    count = fields.integer(replicates)
-    if type(count) is not int or not 2 <= count <= MAX_REPLICATES:
-        raise InputError(f"replicates must be a whole number from 2 to {MAX_REPLICATES:,}, not {brief(replicates)}")
+    count = fields.count("replicates", replicates, low=2, high=MAX_REPLICATES)
     if not 0 < (level := fields.scalar("confidence", confidence)) < 1:
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
     replicate = Replicate(model, fit, cover, entry_function(quantity, arguments), arguments)
@@ -98,7 +96,7 @@ def bootstrap(
             for each in found
         ]
         ends.append(np.quantile(values, (1 + side * level) / 2, axis=0, method="higher" if side > 0 else "lower"))
-    if estimate.quantity.startswith(("ruin_by", "survival")) or estimate.quantity == "ruin":
+    if estimate.quantity in PROBABILITIES:
         ends = [np.clip(each, 0, 1) for each in ends]
     with np.errstate(invalid="ignore"):
         error = np.fmax(np.fmax(ends[1] - estimate.value, estimate.value - ends[0]), 0.0)

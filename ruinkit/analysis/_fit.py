@@ -31,7 +31,7 @@ USUAL = (
     "Loglogistic",
     "InverseGamma",
 )
-STATISTICS = ("parameters", "log_likelihood", "aic", "ks", "cramer_von_mises", "anderson_darling")
+STATISTICS = ("parameter_count", "log_likelihood", "aic", "ks", "cramer_von_mises", "anderson_darling")
 
 
 @attrs.frozen(eq=False)
@@ -43,7 +43,7 @@ class Fit:
     """The law of the claims that are reported, which goes with their observed rate."""
     ground_up: Law = attrs.field(repr=False)
     """The law before the threshold truncates it."""
-    parameters: int
+    parameter_count: int
     log_likelihood: float
     ks: float
     cramer_von_mises: float
@@ -53,7 +53,7 @@ class Fit:
 
     @property
     def aic(self) -> float:
-        return 2 * self.parameters - 2 * self.log_likelihood
+        return 2 * self.parameter_count - 2 * self.log_likelihood
 
     @property
     def note(self) -> str:
@@ -105,6 +105,9 @@ class Fits:
     def __getitem__(self, key: int | str) -> Fit:
         return {each.name: each for each in self.fits}[key] if isinstance(key, str) else self.fits[key]
 
+    def __contains__(self, key: object) -> bool:
+        return any(key is each or key == each.name for each in self.fits)
+
     def __iter__(self) -> Iterator[Fit]:
         return iter(self.fits)
 
@@ -125,7 +128,7 @@ class Fits:
 
     def plot(self, ax: "Iterable[Axes] | None" = None, count: int = 4) -> "list[Axes]":
         """Draw the tails and the quantiles of the first `count` fits against the claims, on a pair of axes."""
-        from ._fit_plots import plot_fits
+        from ._plots import plot_fits
 
         return plot_fits(self.fits[:count], ax)
 

@@ -66,7 +66,7 @@ class Sweep:
             for row in table.rows
         ]
         shown = [rows[i] if i >= 0 else ["…"] * len(rows[0]) for i in _display.shown_rows(len(rows), _display.ROWS)]
-        title = _display.title(next(iter(self.results.values())).quantity)
+        title = next(iter(self.results.values()))._title
         return _display.Table(title, ["model", *header, "method"], shown, notes, (0, len(header) + 1))
 
 

@@ -10,13 +10,13 @@ from .. import __version__
 from .._errors import RuinkitError
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
-from ._quantities import AT_RUIN, compare, ruin
+from ._quantities import OTHERS, compare, ruin
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[ruin, *AT_RUIN, compare, fit, capital, methods, plugins, check],
+    commands=[ruin, *OTHERS, compare, fit, capital, methods, plugins, check],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="ruinkit", message="%(prog)s %(version)s")

@@ -16,9 +16,9 @@ from . import _options
 from ._output import write_records, write_wrapped
 
 
-def _contributions(plugin: Plugin) -> str:
+def _contributions(plugin: Plugin) -> list[str]:
     hooks = [name for name in plugin.hooks if name.removeprefix("ruinkit_") not in ROLES]
-    return ", ".join([*(cls.__name__ for cls in plugin.classes), *hooks])
+    return [*(cls.__name__ for cls in plugin.classes), *hooks]
 
 
 @click.command()
@@ -30,7 +30,7 @@ def plugins(form: str) -> None:
     header = ["plugin", "package", "version", "contributes", "problem"]
     rows = [(each.name, each.package, each.version, _contributions(each), each.problem) for each in found]
     if form == "table":
-        shown = [(*row[:3], f"left out: {row[4]}" if row[4] else row[3]) for row in rows]
+        shown = [(*row[:3], f"left out: {row[4]}" if row[4] else ", ".join(row[3])) for row in rows]
         write_wrapped(Table("", header[:4], shown))
     else:
         write_records(form, header, rows)
@@ -49,9 +49,12 @@ def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], fo
         found = compatibility(given or None, quantities=quantity or None)
         click.echo(found) if form == "table" else write_records(form, *found._records())
         return
-    header = ["method", "kind", "quantities", "source"]
-    rows = [(cls.name, cls.kind, ", ".join(cls.quantities), cls.reference) for cls in ordered_methods()]
-    write_wrapped(Table("", header, rows)) if form == "table" else write_records(form, header, rows)
+    header = ["method", "kind", "quantities", "reference"]
+    rows = [(cls.name, cls.kind, list(cls.quantities), cls.reference) for cls in ordered_methods()]
+    if form == "table":
+        write_wrapped(Table("", header, [(*row[:2], ", ".join(row[2]), row[3]) for row in rows]))
+    else:
+        write_records(form, header, rows)
 
 
 def _classes_of(package: str) -> list[type]:

@@ -3,11 +3,12 @@
 import math
 from typing import Any
 
+import attrs
 import click
 
 from .._display import rounded
 from .._errors import InputError
-from ..analysis import _capital, _fit, _reinsurance
+from ..analysis import _capital, _fit, _reinsurance, _retention
 from . import _options
 from ._output import prepare_plot, save_plot, write_records, write_result
 
@@ -74,24 +75,27 @@ def capital(
         raise InputError(
             "a cover is one of --excess-of-loss and --quota-share, with --reinsurer-loading and without -u"
         )
+    accuracy: dict[str, Any] = {"method": _options.read_method(method), "rtol": rtol}
+    retained = {}
     for cover, text in covers.items():
         assert reinsurer_loading is not None
         if text == "best":
-            single = {name: _one(name, values) for name, values in points.items()}
-            shown = _reinsurance.optimal_retention(model, cover, reinsurer_loading=reinsurer_loading, **single)
-            model = shown.model
+            single: dict[str, Any] = {name: _one(name, values) for name, values in points.items()}
+            shown = _retention.optimal_retention(
+                model, cover, reinsurer_loading=reinsurer_loading, **single, **accuracy
+            )
+            model, retained[cover] = shown.model, shown.retention
             click.echo(shown, err=form != "table")
         else:
-            model = _reinsurance.COVERS[cover](
-                model, _one(cover, _options.values(_options.flag(cover), text)), reinsurer_loading=reinsurer_loading
-            )
+            retained[cover] = _one(cover, _options.values(_options.flag(cover), text))
+            model = _reinsurance.COVERS[cover](model, retained[cover], reinsurer_loading=reinsurer_loading)
         click.echo(
             rounded(f"Net of the cover: a premium of {model.premium!r}, and a loading of {model.loading!r}"),
             err=form != "table",
         )
     function: Any = _capital.required_loading if "u" in points else _capital.required_capital
-    result = function(model, **points, method=_options.read_method(method), rtol=rtol)
-    write_result(result, form)
+    result = function(model, **points, **accuracy)
+    write_result(result if form == "table" else attrs.evolve(result, arguments=retained | result.arguments), form)
     if (points["target"] > 0.5).any():
         click.echo("Note: the target is the probability of ruin, such as 0.005, and not that of survival.", err=True)
     save_plot(shown or result, plot)

@@ -126,7 +126,7 @@ ruin = together(
     horizon, click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
 )
 at_ruin = together(
-    click.option("-x", metavar="VALUES", help="The surplus before ruin."),
+    click.option("-x", metavar="VALUES", help="The surplus before ruin, or the total of the claims."),
     click.option("-y", metavar="VALUES", help="The deficit."),
     click.option("--order", metavar="VALUES", help="The order of a moment."),
     click.option("--conditional", is_flag=True, help="Give the moment on condition of ruin."),

@@ -29,6 +29,7 @@ def _for_json(cell: Any) -> Any:
 
 def _for_csv(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula is marked as text."""
+    cell = ", ".join(cell) if isinstance(cell, list) else cell
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 

@@ -38,7 +38,12 @@ def answer(function: Callable[..., Result], form: str, plot: str | None, method:
     given = _arguments(function, options)
     result = function(**given, method=_options.read_method(method))
     write_result(result, form)
-    if not given["model"].drift > 0 and "horizon" not in result.arguments and result.quantity in ("ruin", "survival"):
+    if (
+        not given["model"].drift > 0
+        and "horizon" not in result.arguments
+        and result.quantity.endswith("_probability")
+        and not result.options
+    ):
         click.echo("Note: the premium does not exceed the expected claims, so ultimate ruin is certain.", err=True)
     save_plot(result, plot)
 
@@ -91,7 +96,7 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
     save_plot(found, plot)
 
 
-def _at_ruin(name: str) -> click.Command:
+def _command(name: str) -> click.Command:
     """A command for an entry function, named as it is with hyphens, and with just the options that it takes."""
     function = ENTRIES[name]
 
@@ -106,4 +111,4 @@ def _at_ruin(name: str) -> click.Command:
     return command
 
 
-AT_RUIN = [_at_ruin(name) for name in ENTRIES if not name.endswith("_probability") and not name.startswith("required")]
+OTHERS = [_command(name) for name in ENTRIES if not name.endswith("_probability") and not name.startswith("required")]

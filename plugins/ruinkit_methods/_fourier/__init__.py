@@ -52,6 +52,10 @@ class Fourier(rk.Method):
         validator=fields.such_that(lambda t: 1e-14 <= t < 1, "from 1e-14 to 1"),
     )
 
+    def __attrs_post_init__(self) -> None:
+        if self.rule != "simpson" and self.tolerance != attrs.fields(Fourier).tolerance.default:
+            raise rk.InputError('Fourier: tolerance serves only rule="simpson"; give that too')
+
     def refusal(self, query: rk.Query) -> None:
         ladder_of(query.model)
         need_profit(query.model)

@@ -1,4 +1,4 @@
-"""The tail plot and the quantile plot of some fits."""
+"""The tail plot and the quantile plot of some fits, and the plot of a search for a retention."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _display
+from .._plots import new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._fit import Fit
+    from ._retention import Retention
 
 
 def plot_fits(fits: Sequence["Fit"], ax: "Iterable[Axes] | None") -> "list[Axes]":
@@ -35,3 +37,25 @@ def plot_fits(fits: Sequence["Fit"], ax: "Iterable[Axes] | None") -> "list[Axes]
     for each_axes in (tail, quantiles):
         each_axes.grid(alpha=0.3)
     return [tail, quantiles]
+
+
+def plot_retention(found: "Retention", label: str, ax: "Axes | None") -> "Axes":
+    ax = ax or new_axes()
+    shown = np.isfinite(found.retentions)
+    ax.plot(found.retentions[shown], found.values[shown], ".-", label="with cover")
+    if not shown.all():
+        ax.axhline(found.values[-1], color="grey", ls="--", label="no cover")
+    ax.plot(
+        min(found.retention, found.retentions[shown][-1]),
+        found.value,
+        "o",
+        color="tab:red",
+        label=f"best: {found.retention:.4g}",
+    )
+    positive = found.values[found.values > 0]
+    ax.set(xlabel=f"{found.cover.replace('_', ' ')} retention", ylabel=label)
+    ax.set_xscale("log" if found.cover == "excess_of_loss" else "linear")
+    ax.set_yscale("log" if len(positive) and positive.max() > 20 * positive.min() else "linear")
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return ax

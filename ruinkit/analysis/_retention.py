@@ -1,0 +1,134 @@
+"""The retention that minimises ruin or capital, or maximises the adjustment coefficient."""
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+
+from .. import fields, tasks
+from .._characteristics import adjustment_coefficient
+from .._errors import InputError, NotApplicableError, brief
+from .._method import Method
+from .._process import Process
+from .._question import check_model
+from .._ruin import ruin_probability
+from ..numerics import Array, bracketed_root
+from ._capital import required_capital
+from ._reinsurance import COVERS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GRID = 17
+OBJECTIVES = {
+    "ruin": "probability of ruin",
+    "capital": "required capital",
+    "adjustment_coefficient": "adjustment coefficient",
+}
+
+
+@attrs.frozen(eq=False)
+class Retention:
+    """What `optimal_retention` returns. No cover at all is a retention of `inf`, or a share of 1."""
+
+    retention: float
+    value: float
+    """The objective there."""
+    model: Process = attrs.field(repr=False)
+    """The net model there."""
+    cover: str
+    objective: str
+    retentions: Array = attrs.field(repr=False)
+    """Every retention that was tried, in order."""
+    values: Array = attrs.field(repr=False)
+
+    def __str__(self) -> str:
+        cover = self.cover.replace("_", " ")
+        return f"Best {cover} retention: {self.retention:.4g}, with {OBJECTIVES[self.objective]} {self.value:.6g}"
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the objective against the retention, and mark the best. Returns the axes."""
+        from ._plots import plot_retention
+
+        return plot_retention(self, OBJECTIVES[self.objective], ax)
+
+
+def _profitable(model: Process, cover: str, loading: float) -> tuple[float, float]:
+    """The retention at which the net profit is 0, and the largest that is worth trying."""
+    claims = model.claims
+    if not model.drift > 0:
+        raise InputError("the model makes no profit even without a cover, so no retention leaves a net profit")
+    if not loading > 0 or (most := model.drift / (loading * model.claim_rate)) >= claims.mean * (1 - 1e-9):
+        raise InputError("reinsurer_loading is no more than the insurer's own, so it would be best to cede everything")
+    if cover == "quota_share":
+        return 1 - most / claims.mean, 1.0
+    top = claims.mean
+    while claims.stop_loss(top) > most:
+        top *= 2
+    least = bracketed_root(lambda limit: float(claims.stop_loss(limit)) - most, 0.0, top)
+    return least, min(claims.sf_tail.end, max(float(claims.quantile(1 - 1e-6)), 10 * least))
+
+
+def optimal_retention(
+    model: Process,
+    cover: str = "excess_of_loss",
+    *,
+    reinsurer_loading: float,
+    u: float | None = None,
+    target: float | None = None,
+    horizon: float = math.inf,
+    method: str | Method = "auto",
+    rtol: float | None = None,
+) -> Retention:
+    """The retention, among those that leave a net profit, that is best by one of three measures.
+
+    Given `u`, it minimises the probability of ruin. Given `target`, it minimises the required capital. Given
+    neither, it maximises the adjustment coefficient. `cover` is `"excess_of_loss"` or `"quota_share"`.
+    `method` and `rtol` serve each probability or capital that is tried.
+    """
+    from scipy.optimize import minimize_scalar  # slow to import
+
+    check_model(model)
+    if (cover := getattr(cover, "__name__", cover)) not in COVERS:
+        raise InputError(f'cover must be "excess_of_loss" or "quota_share", not {brief(cover)}')
+    if u is not None and target is not None:
+        raise InputError("give u to minimise ruin, or target to minimise capital, and not both")
+    objective = "ruin" if u is not None else "capital" if target is not None else "adjustment_coefficient"
+    sign = -1 if objective == "adjustment_coefficient" else 1
+    if (horizons := fields.array("horizon", horizon, low=0)).ndim:
+        raise InputError(f"horizon must be one number, not {brief(horizon)}")
+    horizon = float(horizons)
+    if sign < 0 and horizon < math.inf:
+        raise InputError("the adjustment coefficient has no horizon; give u or target too")
+    net, tried = partial(COVERS[cover], model, reinsurer_loading=reinsurer_loading), dict[float, float]()
+    rough = rtol is None and horizon < math.inf  # within a horizon, each digit is dear
+    accuracy: dict[str, Any] = {"method": method, "rtol": 1e-3 if rough else rtol}
+
+    def cost(retention: float) -> float:
+        if u is not None:
+            tried[retention] = float(ruin_probability(net(retention), fields.scalar("u", u), horizon, **accuracy))
+        elif target is not None:
+            tried[retention] = float(
+                required_capital(net(retention), fields.scalar("target", target), horizon, **accuracy)
+            )
+        else:
+            try:
+                tried[retention] = adjustment_coefficient(net(retention))
+            except NotApplicableError:
+                if retention < math.inf:
+                    raise
+                tried[retention] = 0.0  # a heavy tail with no cover
+        return sign * tried[retention]
+
+    least, most = _profitable(model, cover, fields.scalar("reinsurer_loading", reinsurer_loading))
+    grid = np.append(least * (most / least) ** np.linspace(0.1, 1, GRID)[:-1] ** 2, most).tolist()
+    best = int(np.argmin(list(tasks.run(cost, grid, label="trying retentions"))))
+    ends = grid[best - 1] if best else least + (grid[0] - least) / 100, grid[min(best + 1, GRID - 1)]
+    minimize_scalar(cost, bounds=ends, method="bounded", options={"xatol": (0.01 if rough else 1e-4) * grid[best]})
+    if cover == "excess_of_loss":
+        cost(math.inf)
+    retention = min(tried, key=lambda each: (sign * tried[each], -each))
+    retentions, values = np.array(sorted(tried.items())).T
+    return Retention(retention, tried[retention], net(retention), cover, objective, retentions, values)
