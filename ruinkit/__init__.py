@@ -121,9 +121,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name.startswith("_"):
         raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
-    if name not in _registry.classes:
+    if (found := _registry.classes.get(name)) is None:
         raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
-    return _registry.classes[name]
+    return found
 
 
 def __dir__() -> list[str]:

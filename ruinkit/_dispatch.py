@@ -2,14 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
 from ._method import KINDS, Answer, Method
 from ._query import QUANTITIES, Query
 from ._registry import registry
-from .numerics import Array
+from .numerics._arrays import Array, least
+
+Columns = dict[str, Array | None]
+"""The parts of an answer by name, once they are checked."""
 
 ATTEMPTS = 2
 """So many methods does "auto" try, if the first misses the tolerance."""
@@ -21,6 +26,8 @@ NEGLIGIBLE = 1e-270
 
 def resolve_method(method: str | Method) -> Method | None:
     """The method that a user means, or None for "auto"."""
+    if isinstance(method, str) and method == "auto":
+        return None
     if isinstance(method, Method):
         method._check_declarations()
         return method
@@ -28,8 +35,6 @@ def resolve_method(method: str | Method) -> Method | None:
         return resolve_method(method())
     if not isinstance(method, str):
         raise InputError(f"method must be a name or a method such as Collocation(), not {brief(method)}")
-    if method == "auto":
-        return None
     if method not in registry.methods:
         raise InputError(f"there is no method {method!r}. {suggestion(method, ['auto', *registry.methods])}")
     return registry.methods[method]()
@@ -67,37 +72,46 @@ def allowed_error(value: Array, rtol: float | None) -> Array:
     return np.maximum(1e-5 * size, 1e-9) if rtol is None else np.maximum(rtol * size, NEGLIGIBLE)
 
 
-def _excess(answer: Answer, rtol: float | None, floor: float) -> float:
-    """The worst ratio of the error to what is allowed."""
-    if answer.error is None:
+def _excess(answer: Columns, rtol: float | None, floor: float) -> float:
+    """The worst ratio of the error to what is allowed, or 0 if that is plainly below 1."""
+    value, error = answer["value"], answer["error"]
+    if error is None or value is None:
         return math.inf
-    allowed = np.maximum(allowed_error(np.asarray(answer.value), rtol), floor)
-    if (answer.error <= allowed).all():
+    if not np.count_nonzero(error > (rtol or 1e-5) * value):
         return 0.0
     with np.errstate(invalid="ignore", over="ignore"):
-        return float(np.fmax.reduce(answer.error / allowed, initial=0.0))
+        return float(np.fmax.reduce(error / np.maximum(allowed_error(value, rtol), floor), initial=0.0))
 
 
-def _solve(method: Method, query: Query) -> Answer:
-    """Run a method, and hold its answer to the contract."""
-    answer, columns = method.solve(query), {}
+def _column(method: Method, name: str, given: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A copy of part of an answer, which is held to the contract."""
+    column = np.array(given, float)
+    if column.shape != shape and (column.ndim or name == "value"):
+        raise RuinkitError(f"the method {method.name!r} gave {name} the shape {column.shape}, not {shape}")
+    if not (lowest := least(column)) >= 0:
+        if math.isnan(lowest):
+            raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
+        if name == "error":
+            raise RuinkitError(f"the method {method.name!r} gave a negative error")
+    return column if column.ndim else np.full(shape, column)
+
+
+def _solve(method: Method, query: Query) -> Columns:
+    answer, shape = method.solve(query), query.u.shape
     if not isinstance(answer, Answer):
         raise RuinkitError(f"the method {method.name!r} must return a ruinkit.Answer, not {brief(answer)}")
     if answer.error is None and method.kind in ("exact", "numerical"):
         raise RuinkitError(f"the method {method.name!r} is {method.kind}, so it must report an error")
-    for name in ("value", "error", "lower", "upper"):
-        if (given := getattr(answer, name)) is not None:
-            column = np.asarray(given, float)
-            if column.shape != query.u.shape and (column.ndim or name == "value"):
-                raise RuinkitError(
-                    f"the method {method.name!r} gave {name} the shape {column.shape}, not {query.u.shape}"
-                )
-            if math.isnan(column.max()):
-                raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
-            if name == "error" and column.min() < 0:
-                raise RuinkitError(f"the method {method.name!r} gave a negative error")
-            columns[name] = column if column.ndim else np.full(query.u.shape, column)
-    return Answer(**columns)
+    columns: dict[str, Any] = {
+        "value": answer.value,
+        "error": answer.error,
+        "lower": answer.lower,
+        "upper": answer.upper,
+    }
+    for name, given in columns.items():
+        if given is not None:
+            columns[name] = _column(method, name, given, shape)
+    return columns
 
 
 def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
@@ -121,8 +135,8 @@ def _candidates(query: Query) -> Iterator[Method]:
         yield from (entry[-1] for entry in sorted(ranked))
 
 
-def _automatic(query: Query) -> tuple[Method, Answer]:
-    tried: list[tuple[float, int, Method, Answer]] = []
+def _automatic(query: Query) -> tuple[Method, Columns]:
+    tried: list[tuple[float, int, Method, Columns]] = []
     reasons, rtol = [], query.rtol
     # Within a horizon every method has an absolute error, so none would do better on a tiny value.
     floor = 1e-9 if len(query.horizon) and (rtol or 1) >= 1e-5 else 0.0
@@ -140,9 +154,9 @@ def _automatic(query: Query) -> tuple[Method, Answer]:
                 answer = _solve(method, query)
                 if not tried and method.kind == "exact":
                     rtol = rtol or 1e-9  # a closed form that has cancelled may do worse than a solver
-                tried.append((_excess(answer, rtol, floor), len(tried), method, answer))
-                if tried[-1][0] <= 1:
-                    break
+                if (excess := _excess(answer, rtol, floor)) <= 1:
+                    return method, answer
+                tried.append((excess, len(tried), method, answer))
         except NotApplicableError as error:
             reason = str(error)
         reasons += [f"{method.name}: {reason}"] * (reason is not None)
@@ -152,7 +166,7 @@ def _automatic(query: Query) -> tuple[Method, Answer]:
     return min(tried)[2:]
 
 
-def dispatch(method: Method | None, query: Query) -> tuple[Method, Answer]:
+def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:
     """Answer a query with a given method, or with the best one."""
     if method is None:
         return _automatic(query)

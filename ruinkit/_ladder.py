@@ -19,7 +19,7 @@ FORGET = 45.0
 
 
 def _complex_tuple(values: Sequence[complex] | Array) -> tuple[complex, ...]:
-    return tuple(complex(each) for each in values)
+    return tuple(map(complex, values))
 
 
 @attrs.frozen(slots=False)
@@ -46,7 +46,11 @@ class Ladder:
     def __attrs_post_init__(self) -> None:
         if not self.roots or len(self.weights) != len(self.roots):
             raise fields.reject(self, "weights", self.weights, "one for each of one or more roots")
-        if self.roots[0].imag or self.roots[0].real < 0 or any(root.real <= 0 for root in self.roots[1:]):
+        if (
+            self.roots[0].imag
+            or self.roots[0].real < 0
+            or (len(self.roots) > 1 and min(root.real for root in self.roots[1:]) <= 0)
+        ):
             raise fields.reject(self, "roots", self.roots, "a real one from 0, then any right of 0")
 
     @cached_property
@@ -118,6 +122,8 @@ class Ladder:
         if form is None:
             raise NotApplicableError("the claims are not phase-type")
         stage, generator = form
+        if len(self.roots) == len(stage) == 1:
+            return stage * (self.rate * self.weights[0].real / (self.roots[0].real - generator.item()))
         if len(self.roots) == 1 and np.count_nonzero(generator) == len(stage):  # a mixture of exponentials
             return stage * (self.rate * self.weights[0].real) / (self.roots[0].real - generator.diagonal())
         total, identity = np.zeros(len(stage)), np.eye(len(stage))

@@ -97,7 +97,8 @@ class Process(ABC):
     @property
     def drift(self) -> float:
         """The mean gain per unit of time. Ultimate ruin is certain unless it is positive."""
-        return self.loading * self.claim_rate * self.claims.mean
+        outgo = self.claim_rate * self.claims.mean
+        return self._loading * outgo if self._loading is not None else self.premium - outgo
 
     @property
     def volatility(self) -> float:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from . import fields
-from ._dispatch import allowed_error, dispatch, resolve_method
+from ._dispatch import Columns, allowed_error, dispatch, resolve_method
 from ._errors import AccuracyWarning, InputError, brief
 from ._method import KINDS, Method
 from ._process import Process
 from ._query import QUANTITIES, Query
 from ._result import Result
-from .numerics import EPS, Array
+from .numerics._arrays import EPS, Array, greatest, least
 
 MAX_VALUES = 10**8
 """The most points in one call."""
@@ -27,7 +27,7 @@ def check_model(model: object) -> None:
 
 def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
     try:
-        shape = np.broadcast(*arguments.values()).shape
+        shape = (np.broadcast(*arguments.values()) if len(arguments) > 1 else next(iter(arguments.values()))).shape
     except ValueError:
         shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
         raise InputError(
@@ -48,14 +48,13 @@ class Question:
         if self.rtol is not None and not 0 < self.rtol < 1:
             raise InputError(f"rtol must be between 0 and 1, not {rtol}")
         self.shape, self.given = broadcast(arguments), arguments
-        self.points = {
-            name: (value if value.shape == self.shape else np.full(self.shape, value)).reshape(-1)
-            for name, value in arguments.items()
-        }
+        self.points: dict[str, Array] = {}
+        for name, value in arguments.items():
+            self.points[name] = (value if value.shape == self.shape else np.full(self.shape, value)).ravel()
         size = math.prod(self.shape)
-        self.open = np.ones(size, bool)
-        self.columns: dict[str, Array | None] = {"value": np.zeros(size)}
+        self.columns: Columns = {"value": np.zeros(size)}
         self._settled = np.zeros(size, bool)
+        self.open = ~self._settled
         self._used: list[Method] = []
 
     def settle(self, where: Any, value: Any) -> None:
@@ -74,22 +73,24 @@ class Question:
 
     def ask(self, quantity: str, where: Any = True, **options: Any) -> None:
         """Have a method answer the open points among `where`."""
-        where = self.open & where
+        where = self.open if where is True else self.open & where
         if not (count := np.count_nonzero(where)):
             return
-        index = slice(None) if count == len(where) else where
-        arguments: dict[str, Any] = {name: self.points[name][index] for name in ("u", *QUANTITIES[quantity].arguments)}
-        query = Query(self.model, quantity, rtol=self.rtol, **arguments, **options)
-        method, answer = dispatch(self.method, query)
-        for name in ("value", "error", "lower", "upper"):
-            given = getattr(answer, name)
-            if given is None:
-                self.columns[name] = None
+        whole, about = count == len(where), QUANTITIES[quantity]
+        for name in ("u", *about.arguments):
+            options[name] = self.points[name] if whole else self.points[name][where]
+        method, answer = dispatch(self.method, Query(self.model, quantity, rtol=self.rtol, **options))
+        for name, given in answer.items():
+            if given is not None:
+                if name != "error" and quantity != "gerber_shiu" and least(given) <= 0:
+                    np.maximum(given, 0.0, out=given)
+                if about.probability and greatest(given) > 1:
+                    np.minimum(given, 1.0, out=given)
+            if whole or given is None:
+                self.columns[name] = given
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
-                signed = quantity == "gerber_shiu" and name != "error"
-                given = given if signed else np.maximum(given, 0.0)
-                column[index] = np.minimum(given, 1.0) if QUANTITIES[quantity].probability else given
-        self.open &= ~where
+                column[where] = given
+        self.open = self.open ^ where
         self._used.append(method)
 
     def complement(self) -> None:
@@ -120,6 +121,8 @@ class Question:
         self.points = {name: np.broadcast_to(each, shape).reshape(-1) for name, each in arguments.items()}
 
     def _complete(self) -> None:
+        if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
+            return
         bounds = self.method is not None and self.method.kind == "bounds"
         self.columns.setdefault("error", np.zeros(len(self.value)))
         for name in ("lower", "upper"):
@@ -130,19 +133,16 @@ class Question:
     def result(self, quantity: str, hidden: tuple[str, ...] = (), **options: Any) -> Result:
         self._complete()
         used = self._used or ([self.method] if self.method else [])
-        name = "+".join(dict.fromkeys(each.name for each in used)) or "exact"
-        kind = max((each.kind for each in used), key=KINDS.index, default="exact")
+        name, kind = (used[0].name, used[0].kind) if used else ("exact", "exact")
+        if len(used) > 1:
+            name = "+".join(dict.fromkeys(each.name for each in used))
+            kind = max((each.kind for each in used), key=KINDS.index)
         self._check_accuracy(name, kind)
-        shaped = {key: None if column is None else column.reshape(self.shape) for key, column in self.columns.items()}
+        shaped = self.columns
+        if len(self.shape) != 1:
+            shaped = {key: None if column is None else column.reshape(self.shape) for key, column in shaped.items()}
         arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
-        return Result(
-            **shaped,
-            method=name,
-            kind=kind,
-            quantity=quantity,
-            arguments=arguments,
-            options={key: each for key, each in options.items() if each},
-        )
+        return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments, options=options)
 
     def _check_accuracy(self, name: str, kind: str) -> None:
         error = self.columns["error"]
@@ -150,7 +150,7 @@ class Question:
             return
         if error is None:
             message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
-        elif self.rtol is None and error.max(initial=0.0) <= 1e-9:
+        elif self.rtol is None and (not len(error) or greatest(error) <= 1e-9):
             return
         elif (missed := error > allowed_error(self.value, self.rtol)).any():
             first = int(missed.argmax())

@@ -22,8 +22,8 @@ def _frozen(value: Any) -> Any:
     if value is None:
         return None
     array = np.asarray(value, float).view()
-    array.flags.writeable = False
-    return array[()]
+    array.setflags(write=False)
+    return array if array.ndim else array[()]
 
 
 def _frozen_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:

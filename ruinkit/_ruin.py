@@ -11,6 +11,7 @@ from ._method import Method
 from ._process import Process
 from ._question import Question, broadcast
 from ._result import Result
+from .numerics._arrays import greatest, least
 
 
 def ruin_probability(
@@ -30,7 +31,9 @@ def ruin_probability(
     if not (cause is None or (isinstance(cause, str) and cause in ("claim", "oscillation"))):
         raise InputError(f'cause must be "claim", "oscillation" or None, not {brief(cause)}')
     question, hidden = ruin_question(model, u, horizon, cause, method, rtol)
-    return question.result("ruin_probability", hidden, cause=cause)
+    if cause:
+        return question.result("ruin_probability", hidden, cause=cause)
+    return question.result("ruin_probability", hidden)
 
 
 def survival_probability(
@@ -55,20 +58,14 @@ def ruin_question(
     method: str | Method,
     rtol: float | None,
 ) -> tuple[Question, tuple[str, ...]]:
-    horizon = fields.array("horizon", horizon, low=0)
-    question = Question(model, method, rtol, u=fields.array("u", u), horizon=horizon)
+    u, hidden = fields.array("u", u), ("horizon",) if isinstance(horizon, float) and horizon == math.inf else ()
+    if hidden and not cause and u.size and least(u) >= 0 and greatest(u) < math.inf:
+        question = Question(model, method, rtol, u=u)
+        if not model.volatility and model.drift > 0:  # the commonest call has no edge to settle
+            question.ask("ruin")
+            return question, ()
+    question = Question(model, method, rtol, u=u, horizon=fields.array("horizon", horizon, low=0))
     u, t = question.points["u"], question.points["horizon"]
-    hidden = ("horizon",) if horizon.ndim == 0 and horizon == math.inf else ()
-    if (
-        hidden
-        and not cause
-        and not model.volatility
-        and model.drift > 0
-        and len(u)
-        and 0 <= u.min() <= u.max() < math.inf
-    ):
-        question.ask("ruin")  # the commonest call has no edge to settle
-        return question, hidden
     ultimate = t == math.inf
 
     question.settle(u < 0, float(cause != "oscillation"))

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, brief
-from .numerics import Array
+from .numerics._arrays import Array, greatest, least
 
 __all__ = [
     "array",
@@ -48,8 +48,10 @@ def reject(owner: object, name: str, value: object, allowed: str) -> InputError:
 
 def number(value: Any) -> Any:
     """Convert any real number to a float."""
-    if type(value) is float:
+    if type(value) is float or value is None:
         return value
+    if type(value) is int and abs(value) < 1e308:
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool):
@@ -68,9 +70,9 @@ def integer(value: Any) -> Any:
 
 def numbers(value: Any) -> Any:
     """Convert a sequence of numbers, or a sequence of those, to tuples of floats."""
-    if isinstance(value, float | str | bytes | dict | set) or not np.iterable(value):
+    if isinstance(value, float | int | str | bytes | dict | set) or not np.iterable(value):
         return number(value)
-    return tuple(numbers(each) for each in value)
+    return tuple(map(numbers, value))
 
 
 def such_that(test: Callable[[float], bool], allowed: str) -> _Validator:
@@ -135,7 +137,7 @@ def array(name: str, value: object, *, low: float = -math.inf, high: float = mat
         raise InputError(f"{name} must be a real number or an array of them, not {brief(value)}{hint}") from None
     if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
         raise InputError(f"{name} has masked entries; remove or fill them")
-    if result.size and not (low <= result.min() and result.max() <= high):
+    if result.size and not (low <= least(result) and (high == math.inf or greatest(result) <= high)):
         index = int(np.argmin((result >= low) & (result <= high)))
         limits = [f"at least {low:g}"] * (low > -math.inf) + [f"at most {high:g}"] * (high < math.inf)
         place = f" (entry {index})" if result.ndim else ""
@@ -171,7 +173,7 @@ def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLi
     """Extend a `formula` for a vector of finite x ≥ 0 to any shape, to x < 0 and to infinity."""
     x = array("x", x)
     with np.errstate(all="ignore"):
-        if x.size and x.min() >= 0 and x.max() < math.inf:
+        if x.size and least(x) >= 0 and greatest(x) < math.inf:
             return formula(x.ravel()).reshape(x.shape)[()]
         result, inside = np.where(x < 0, below, beyond), (x >= 0) & (x < math.inf)
         if inside.any():
@@ -184,7 +186,7 @@ def transform(formula: Callable[[Array], Array], s: ArrayLike, abscissa: Callabl
     s = np.asarray(s, complex) if np.iscomplexobj(s) else array("s", s)
     if not np.isfinite(s).all():
         raise InputError(f"the argument of a transform must be finite, not {brief(s[~np.isfinite(s)][0].item())}")
-    inside = s.real >= (-abscissa() if s.size and s.real.min() < 0 else 0.0)
+    inside = s.real >= (-abscissa() if s.size and least(s.real) < 0 else 0.0)
     result = np.full_like(s, math.inf)
     if inside.any():
         with np.errstate(all="ignore"):

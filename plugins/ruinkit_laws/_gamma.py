@@ -16,6 +16,10 @@ class GammaFamily(Transforms):
     shape: float
     rate: float
 
+    @property
+    def mean(self) -> float:
+        return self.shape / self.rate
+
     def _sf(self, x: Array) -> Array:
         return upper_gamma(self.shape, self.rate * x)
 
@@ -100,7 +104,7 @@ class Exponential(GammaFamily):
 
     @property
     def phase_type(self) -> tuple[Array, Array]:
-        return np.array([1.0]), np.array([[-self.rate]])
+        return np.array((1.0,)), np.array(-self.rate, ndmin=2)
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         return rng.exponential(1 / self.rate, shape)

@@ -13,7 +13,7 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import EPS, Array, Piecewise, geometric_edges, propagate, resolve
 
-from ._base import MAX_PHASES, Transforms, check_weights, normalised, vector
+from ._base import MAX_PHASES, Transforms, check_weights, vector
 
 
 @attrs.frozen
@@ -53,8 +53,9 @@ class ExponentialMixture(Transforms):
     def _terms(self) -> tuple[Array, Array]:
         """Weights and rates, with the rates distinct and increasing, and no weight zero."""
         merged: dict[float, float] = {}
-        for rate, weight in sorted(zip(self.rates, normalised(self.weights).tolist(), strict=True)):
-            merged[rate] = merged.get(rate, 0.0) + weight
+        total = math.fsum(self.weights)
+        for rate, weight in sorted(zip(self.rates, self.weights, strict=True)):
+            merged[rate] = merged.get(rate, 0.0) + weight / total
         rates = [rate for rate in merged if merged[rate]]
         return np.array([merged[rate] for rate in rates]), np.array(rates)
 
@@ -99,7 +100,7 @@ class ExponentialMixture(Transforms):
     def mgf_abscissa(self) -> float:
         return float(self._terms[1][0])
 
-    @property
+    @cached_property
     def phase_type(self) -> tuple[Array, Array]:
         return self._terms[0], np.diag(-self._terms[1])
 

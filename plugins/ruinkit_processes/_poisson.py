@@ -44,11 +44,11 @@ class CompoundPoisson(rk.Process):
         return self._discounted(0.0)
 
     def _discounted(self, delta: float) -> rk.Ladder:
-        half_variance, root = self.volatility**2 / 2, 0.0
-        if delta or self.drift < 0:
+        half_variance, root, drift = self.volatility**2 / 2, 0.0, self.drift
+        if delta or drift < 0:
             root = root_below(lambda s: self._slope(s) - delta / s, (self.rate + delta) / self.premium)
         speed = self.premium + half_variance * root
-        defect = (delta / root if root else max(self.drift, 0.0)) / speed
+        defect = (delta / root if root else max(drift, 0.0)) / speed
         creep = speed / half_variance if half_variance else None
         return rk.Ladder(self.claims, rate=self.rate / speed, roots=[root], weights=[1], defect=defect, creep=creep)
 

@@ -1,7 +1,8 @@
 """Numerical tools for plugins. Nothing here knows of insurance."""
 
 from ._adapt import geometric_edges, local_scale, resolve, subdivide
-from ._chebyshev import EPS, TINY, Array, Rule, rule
+from ._arrays import EPS, TINY, Array
+from ._chebyshev import Rule, rule
 from ._damped import damped_integrals
 from ._inversion import Bromwich, invert_laplace
 from ._markov import propagate

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._chebyshev import EPS, TINY, Array, end_values, rule
+from ._arrays import EPS, TINY, Array
+from ._chebyshev import end_values, rule
 from ._piecewise import Piecewise
 
 ORDER = 20

@@ -1,17 +1,12 @@
 """Polynomials on [-1, 1] in the Chebyshev basis: one row per degree, one column per polynomial."""
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
-
-EPS = float(np.finfo(float).eps)
-TINY = 1e-300
-"""Values below this are as good as zero."""
+from ._arrays import Array
 
 
 class Rule(NamedTuple):

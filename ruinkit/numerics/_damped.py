@@ -13,7 +13,8 @@ from numpy.polynomial import legendre
 from scipy.linalg import get_lapack_funcs
 
 from ._adapt import RTOL, SPARE_PANELS, local_scale, subdivide, tolerance
-from ._chebyshev import EPS, TINY, Array, end_values, rule
+from ._arrays import EPS, TINY, Array
+from ._chebyshev import end_values, rule
 from ._piecewise import Piecewise
 
 BLOCK = 8192

@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ._chebyshev import Array, rule
+from ._arrays import Array
+from ._chebyshev import rule
 
 SWITCH = 3.0
 TERMS = 28

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from ._chebyshev import Array
+from ._arrays import Array
 
 FEWEST = 144
 SHORTER = (0.87, 0.75)

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ._chebyshev import Array
+from ._arrays import Array
 
 TERMS = 22
 CHUNK = 1 << 18

@@ -6,7 +6,8 @@ from typing import Self
 import attrs
 import numpy as np
 
-from ._chebyshev import EPS, Array, clenshaw, rule
+from ._arrays import EPS, Array
+from ._chebyshev import clenshaw, rule
 from ._filon import exponential_integral
 
 CHUNK = 4096

@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ._adapt import ORDER, geometric_edges, sample
-from ._chebyshev import EPS, TINY, Array, rule
+from ._arrays import EPS, TINY, Array
+from ._chebyshev import rule
 
 Integrand = Callable[[Array, Array], Array]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ._chebyshev import EPS, TINY, Array
+from ._arrays import EPS, TINY, Array
 
 
 def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from ._chebyshev import Array
+from ._arrays import Array
 
 
 def log1p(z: Array) -> Array:

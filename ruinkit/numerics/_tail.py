@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ._adapt import geometric_edges, resolve
-from ._chebyshev import EPS, TINY, Array
+from ._arrays import EPS, TINY, Array
 from ._piecewise import Piecewise
 
 LARGEST = 2.0**996

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import attrs
 import numpy as np
@@ -36,12 +37,17 @@ def _problems(method: Method) -> Iterator[Query]:
                 yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
 
 
+def _answer(method: Method, query: Query) -> Answer:
+    columns: dict[str, Any] = _solve(method, query)
+    return Answer(**columns)
+
+
 @cache
 def _truth(query: Query, excluded: str) -> Answer | None:
     """From a bundled method other than the one under test."""
     for name in REFERENCES:
         if name != excluded and refusal(other := registry.methods[name](), query) is None:
-            return _solve(other, query)
+            return _answer(other, query)
     return None
 
 
@@ -49,7 +55,7 @@ def _answers(method: Method) -> Iterator[tuple[Query, Answer]]:
     for query in _problems(method):
         if refusal(method, query) is None:
             try:
-                yield query, _solve(method, query)
+                yield query, _answer(method, query)
             except NotApplicableError as error:
                 require(str(error), "a NotApplicableError must say why")
 
@@ -82,7 +88,7 @@ def refusals(method: Method) -> None:
     if method.kind == "approximation":  # these are the ones that forget a missing moment, and they are quick
         for query in extra:
             if refusal(method, query) is None:
-                require(np.isfinite(_solve(method, query).value), f"it is not finite for {query.model!r}; refuse that")
+                require(np.isfinite(_answer(method, query).value), f"it is not finite for {query.model!r}; refuse that")
 
 
 def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
@@ -139,7 +145,7 @@ def units(method: Method) -> None:
         ]
         queries = [Query(model, "ruin", model.claims.mean * np.array([1, 10])) for model in models]
         if refusal(method, queries[0]) is None:
-            one, other = (np.asarray(_solve(method, query).value) for query in queries)
+            one, other = (np.asarray(_answer(method, query).value) for query in queries)
             close("in other units of money and time, its value", other, one, 1e-3 * np.abs(one), [1, 10], "the first")
 
 

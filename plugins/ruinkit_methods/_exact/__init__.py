@@ -18,7 +18,7 @@ from ruinkit.numerics import EPS, Array, propagate
 
 from .._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
 from .._recursive import discrete_ruin
-from ._chain import Chain, chain_of, occupancy
+from ._chain import Chain, chain_of, occupancy, ruin_of
 
 
 def _moves(generator: Array, y: float, ends: Array, after: float = 0.0) -> Array:
@@ -73,7 +73,7 @@ class Exact(rk.Method):
             need_profit(query.model)
         if type(query.model).ladder_phases is rk.Process.ladder_phases:
             ladder_of(query.model)
-        return "it covers whole orders only" if (query.order % 1).any() else None
+        return "it covers whole orders only" if len(query.order) and (query.order % 1).any() else None
 
     def priority(self, query: rk.Query) -> float:
         return 30
@@ -81,6 +81,8 @@ class Exact(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
             return discrete_ruin(query)
+        if query.quantity == "ruin":
+            return rk.Answer(*ruin_of(query.model, query.u))
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]
         if not names:
             return rk.Answer(*self._part(query, chain_of(query.model, 0.0), query.u, {}))
