@@ -46,8 +46,14 @@ def adjustment_coefficient(model: Process) -> float:
     if not model.drift > 0:
         raise NotApplicableError(f"{none}: the loading is not positive")
 
+    unknown = []
+
     def lundberg(r: float) -> float:
-        value = model.lundberg_function(r)
+        try:
+            value = model.lundberg_function(r)
+        except NotApplicableError as error:  # the root may still lie below
+            unknown.append(error)
+            return math.inf
         if value is None:
             raise NotApplicableError(f"{type(model).__name__} supplies no Lundberg equation")
         return value if math.isfinite(value) else math.inf
@@ -57,6 +63,8 @@ def adjustment_coefficient(model: Process) -> float:
         low, limit = (high, limit) if value <= 0 else (low, high)
         high = min(2 * high, (low + limit) / 2)
         if not low < high < limit:
+            if unknown:
+                raise NotApplicableError(f"the adjustment coefficient cannot be found: {unknown[-1]}")
             if lundberg(limit) > 0:  # the root is within rounding of a pole
                 return low
             raise NotApplicableError(f"{none}: the claims' moment generating function ends before the root")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._errors import InputError
+from ._errors import InputError, NotApplicableError
 from .numerics import EPS, Array, Piecewise, Tail, geometric_edges, resolve
 from .numerics._arrays import greatest, least
 from .numerics._quadrature import half_line_integrals
@@ -49,13 +49,12 @@ def check_decreasing(law: "Law", table: Piecewise) -> None:
         raise InputError(f"{type(law).__name__}.sf must not increase, but does near x = {x:g}")
 
 
-def density(sf: Function, tail: Tail, x: Array) -> Array:
-    """Minus the slope of the polynomial that matches `sf` around each x."""
-    table = tail.table
-    if x.max() > tail.end:
-        edges = geometric_edges(tail.scale / 16, x.max(), np.append(table.edges[1:], x.max()))
-        table = resolve(sf, edges, tail.scale / 64, atol=8 * tail.noise)
-    return np.maximum(-table.derivative()(x), 0.0)
+def check_probes(law: "Law", x: Array, values: Array) -> None:
+    """Refuse a survival function that comes back far out, which would pass for an infinite mean."""
+    lowest = np.minimum.accumulate(values)
+    if (values - lowest > 1e-9).any():
+        i = int(np.argmax(values - lowest > 1e-9))
+        raise InputError(f"{type(law).__name__}.sf must not increase, but does near x = {x[i]:g}")
 
 
 def quantile(sf: Function, cdf: Function, tail: Tail, p: Array) -> Array:
@@ -71,6 +70,15 @@ def quantile(sf: Function, cdf: Function, tail: Tail, p: Array) -> Array:
         low, high = np.where(reached, low, middle), np.where(reached, middle, high)
     x = high.view(float)
     return np.where(((p == 1) & (tail.noise > 0)) | (x >= 1e300), np.inf, np.where(x < 1e-300, 0.0, x))
+
+
+def sf_transform(law: "Law", s: Array) -> Array:
+    result = law.sf_tail.transform(s, law.mgf_abscissa)
+    if (unknown := np.isnan(result) & (s.real < 0)).any():
+        raise NotApplicableError(
+            f"the moment generating function at {-s[unknown][0].real:g} rests on a tail too small for floating point"
+        )
+    return result
 
 
 def laplace(law: "Law", tail: Tail, s: Array) -> Array:

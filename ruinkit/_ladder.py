@@ -57,7 +57,10 @@ class Ladder:
     def scale(self) -> float:
         """A typical size of a claim."""
         mean, root = self.claims.mean, self.roots[0].real
-        return mean if root * mean < 1 else max(float(self.claims.sf_transform(root)), self.claims.sf_tail.scale)
+        if root * mean < 1:
+            return mean
+        felt = float(self.claims.sf_transform(root))  # the mean of the claims as far as the discount reaches
+        return min(max(felt, self.claims.sf_tail.scale), 1024 * felt)
 
     @cached_property
     def relative_error(self) -> float:

@@ -77,7 +77,7 @@ class Law(ABC):
 
     def pdf(self, x: ArrayLike) -> Any:
         """The density of the part of the law that is not in atoms."""
-        return fields.pointwise(lambda x: _fallbacks.density(self._checked_sf, self.sf_tail, x), x)
+        return fields.pointwise(self.sf_tail.density, x)
 
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with `cdf(x)` ≥ p."""
@@ -156,7 +156,7 @@ class Law(ABC):
 
         The error is relative, except where `sf` falls faster than `exp(-x / length)`.
         """
-        scale = self.typical_size
+        scale = min(self.typical_size, upto or math.inf, 1024 * (length or math.inf))
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
         table = resolve(self._checked_sf, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)
@@ -164,7 +164,7 @@ class Law(ABC):
 
     def sf_transform(self, s: ArrayLike) -> Any:
         """The Laplace transform of `sf`, `(1 - laplace(s)) / s`, without the cancellation at small s."""
-        return fields.transform(self.sf_tail.transform, s, self._abscissa)
+        return fields.transform(lambda s: _fallbacks.sf_transform(self, s), s, self._abscissa)
 
     def laplace(self, s: ArrayLike) -> Any:
         """`E[exp(-sX)]`, for real or complex s. It is `inf` for a real s where it diverges."""
@@ -194,7 +194,9 @@ class Law(ABC):
     @cached_property
     def sf_tail(self) -> Tail:
         """`sf` on the whole half-line, for the integrals that have no formula."""
-        return Tail(self._checked_sf, self.breaks)
+        tail = Tail(self._checked_sf, self.breaks)
+        _fallbacks.check_probes(self, *tail._probes)
+        return tail
 
     def _abscissa(self) -> float:
         declared = self.mgf_abscissa

@@ -141,7 +141,7 @@ class General(Penalty):
 
         def integrand(row: Array, y: Array) -> Array:
             density = np.array(claims.pdf(start[row] + y), float)
-            used = np.flatnonzero(density > 1e-305)
+            used = np.flatnonzero((density > 1e-305) & (density < math.inf))  # a node may round onto a pole
             terms = np.zeros(len(y))
             terms[used] = density[used] * self.function(start[row[used]], y[used])
             return terms
@@ -173,11 +173,16 @@ class General(Penalty):
             seen.append((x, error, error / (np.abs(value) + error + 1e-300)))
             return value
 
+        def noise(edges: Array) -> Array:
+            """The largest error of the quadratures in each panel."""
+            x, errors, _ = map(np.concatenate, zip(*seen, strict=True))
+            doubt = np.zeros(len(edges) - 1)
+            np.maximum.at(doubt, edges[1:-1].searchsorted(x, "right"), errors)
+            return doubt
+
         edges = geometric_edges(end * 2.0 ** math.floor(math.log2(ladder.scale / end) - 3), end, tables.breaks)
-        table = resolve(expected, edges, ladder._length, rtol=5e-13)
-        x, errors, _ = map(np.concatenate, zip(*seen, strict=True))
-        doubt, rest = np.zeros(len(table.error)), (0.0, 0.0)
-        np.maximum.at(doubt, table.panel(x), errors)
+        table = resolve(expected, edges, ladder._length, rtol=5e-13, atol=noise)
+        doubt, rest = noise(table.edges), (0.0, 0.0)
         if not ladder.roots[0] and ladder.claims.sf(np.array([end]))[0] > 0:
             later = tables.breaks[tables.breaks > end] - end
             seen.clear()

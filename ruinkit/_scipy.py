@@ -49,18 +49,44 @@ class FromScipy(Law):
         family = getattr(self.distribution, "dist", self.distribution)
         return any(cls.__name__ in ("rv_discrete", "DiscreteDistribution") for cls in type(family).__mro__)
 
-    def _on_support(self, x: Array) -> Array:
+    @cached_property
+    def _unshifted(self) -> tuple["FromScipy", float]:
+        """The same law at `loc=0`, and its `loc`. SciPy misses an atom whose place has been rounded."""
+        given = self.distribution
+        if not hasattr(given, "dist"):
+            return self, 0.0
+        count, others = given.dist.numargs, dict(given.kwds)
+        shift = float(others.pop("loc", given.args[count] if len(given.args) > count else 0))
+        return FromScipy(given.dist(*given.args[:count], **others), None), shift
+
+    @cached_property
+    def _places(self) -> tuple[Array, Array]:
+        """The atoms of a discrete law, and their probabilities."""
+        (low, high), family = self._support, getattr(self.distribution, "dist", self.distribution)
+        if hasattr(family, "xk"):
+            return np.asarray(family.xk, float), np.asarray(family.pk, float)
+        count = 64
+        while low + count <= high and self._call("sf", "ccdf", np.array(low + count - 1)) > 1e-300:
+            count *= 2
+            if count > MAX_ATOMS:
+                raise InputError(f"from_scipy: a discrete law may have at most {MAX_ATOMS:,} atoms that matter")
+        amounts = low + np.arange(min(count, high - low + 1))
+        return amounts, self._call("pmf", "pmf", amounts)
+
+    def _probability(self, old: str, new: str, x: Array) -> Array:
         """SciPy interpolates some discrete laws between their atoms."""
         if not self._discrete:
-            return x
-        amounts = self.atoms[0]
-        return np.append(self._support[0] - 1, amounts)[amounts.searchsorted(x, "right")]
+            return self._call(old, new, x)
+        base = self._unshifted[0]
+        return base._call(
+            old, new, np.append(base._support[0] - 1, base._places[0])[self.atoms[0].searchsorted(x, "right")]
+        )
 
     def sf(self, x: ArrayLike) -> Any:
-        return fields.pointwise(lambda x: self._call("sf", "ccdf", self._on_support(x)), x, below=1.0)
+        return fields.pointwise(lambda x: self._probability("sf", "ccdf", x), x, below=1.0)
 
     def cdf(self, x: ArrayLike) -> Any:
-        return fields.pointwise(lambda x: self._call("cdf", "cdf", self._on_support(x)), x, beyond=1.0)
+        return fields.pointwise(lambda x: self._probability("cdf", "cdf", x), x, beyond=1.0)
 
     def pdf(self, x: ArrayLike) -> Any:
         return fields.pointwise(lambda x: 0 * x if self._discrete else self._call("pdf", "pdf", x), x)
@@ -72,16 +98,8 @@ class FromScipy(Law):
     def atoms(self) -> tuple[Array, Array]:
         if not self._discrete:
             return super().atoms
-        (low, high), family = self._support, getattr(self.distribution, "dist", self.distribution)
-        if hasattr(family, "xk"):
-            return family.xk - family.xk[0] + low, np.asarray(family.pk, float)
-        count = 64
-        while low + count <= high and self._call("sf", "ccdf", np.array(low + count - 1)) > 1e-300:
-            count *= 2
-            if count > MAX_ATOMS:
-                raise InputError(f"from_scipy: a discrete law may have at most {MAX_ATOMS:,} atoms that matter")
-        amounts = low + np.arange(min(count, high - low + 1))
-        return amounts, self._call("pmf", "pmf", amounts)
+        base, shift = self._unshifted
+        return base._places[0] + shift, base._places[1]
 
     @property
     def kinks(self) -> Array:

@@ -80,7 +80,7 @@ class Inversion:
 
     def block(self, u: Array, t: Array, tops: tuple[float, float]) -> tuple[Array, Array]:
         """Lengthen whichever series needs it, until the error is small or the table is too large."""
-        series, model = [Bromwich(top, rough=bool(len(self.model.claims.breaks))) for top in tops], self.model
+        series, model = [Bromwich(top, rough=self.ripples.broken) for top in tops], self.model
         unit = 1 / t.max() if self.density else 1.0
         goal = (GOAL if self.query.rtol is None else 1e-11) * unit
         amount = u.min() + min(model.premium, model.claim_rate * self.ripples.scale) * t.min()
@@ -119,10 +119,13 @@ class DoubleLaplace(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         inversion, model = Inversion(query), query.model
         # Outside these limits, ψ differs from its value at them by less than the error.
-        t = query.horizon.clip(1e-30 / model.claim_rate, 1e60 / model.claim_rate)
-        u = query.u.clip(0, 1e100 * inversion.ripples.scale)
-        if not model.volatility:
-            u = np.maximum(u, 1e-14 * inversion.ripples.scale)
+        earned, soonest = model.premium / model.claim_rate, np.full(len(query.u), 1e-30 / model.claim_rate)
+        u = query.u.clip(0, 1e100 * max(inversion.ripples.scale, earned))
+        if model.volatility:
+            soonest = np.minimum(soonest, np.maximum(u / model.volatility / 100, 1e-100) ** 2)
+        else:
+            u = np.maximum(u, 1e-14 * min(inversion.ripples.scale, earned))
+        t = query.horizon.clip(soonest, 1e60 / model.claim_rate)
         value, error = np.empty((2, len(u)))
         for last, during in Bromwich.octaves(t):
             for top, within in Bromwich.octaves(u):

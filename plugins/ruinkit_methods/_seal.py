@@ -28,8 +28,10 @@ GOAL = 1e-11
 class Totals:
     """The total claims of a compound Poisson process. Time is counted in expected claims."""
 
-    def __init__(self, claims: rk.Law) -> None:
+    def __init__(self, claims: rk.Law, quantity: str) -> None:
         self.claims, self.ripples = claims, Ripples(claims)
+        self.most = 2**17 if quantity == "aggregate_cdf" else 2**13
+        """The longest series. Seal's formula needs thousands of inversions, and the distribution only one."""
         self.positive, self._known = float(claims.sf(np.zeros(1))[0]), dict[tuple[complex, int], Array]()
 
     def _exponent(self, s: Array) -> Array:
@@ -44,7 +46,11 @@ class Totals:
         def rows(points: Array, s: Array) -> Array:
             return transform(count[points, None] * self._exponent(s), s, points)
 
-        value, error = invert_laplace(rows, x, GOAL, self._least)
+        value, error = invert_laplace(rows, x, GOAL, self._least, most=self.most)
+        tops = 2 ** np.ceil(np.log2(x))
+        for top in np.unique(tops) if len(self.ripples.rates) else ():
+            unseen = Bromwich(top).terms_for(1.0) * self.ripples.rates > self.most
+            error[tops == top] += self.ripples.sizes(top / 2)[unseen].sum()
         return value, error + math.exp(-30) + EPS * math.exp(7.5) * (1 + np.sqrt(count))
 
     def cdf(self, x: Array, count: Array) -> tuple[Array, Array]:
@@ -89,9 +95,9 @@ class Seal(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         model = query.model
-        if len(model.claims.breaks):
+        if len(model.claims.breaks) or (totals := Totals(model.claims, query.quantity)).ripples.broken:
             return finite_ruin(query)
-        totals, t, c = Totals(model.claims), query.horizon * model.claim_rate, model.premium / model.claim_rate
+        t, c = query.horizon * model.claim_rate, model.premium / model.claim_rate
         if query.quantity == "aggregate_cdf":
             return rk.Answer(*totals.cdf(query.u, t))
         first = min(1.0, totals.ripples.scale / c) / 4

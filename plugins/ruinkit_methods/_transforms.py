@@ -34,6 +34,15 @@ def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
     return result
 
 
+def _has_hidden_jumps(claims: rk.Law) -> bool:
+    """Whether a law with no density of its own has atoms that it did not declare. Its table closes in on them."""
+    if type(claims).pdf is not rk.Law.pdf:
+        return False
+    table = claims.sf_tail.table
+    sudden = claims.sf_tail.end < 1e290 and claims.sf(table.edges[-1:] * (1 - 1e-9))[0] > 1e-9
+    return bool(sudden or (table.widths < 1e-9 * table.edges[1:]).any())
+
+
 class Ripples:
     """Claims of nearly one size leave ripples in what is inverted, which too short a series would never show.
 
@@ -41,7 +50,7 @@ class Ripples:
     """
 
     def __init__(self, claims: rk.Law) -> None:
-        self.scale = claims.typical_size
+        self.scale, self.broken = claims.typical_size, bool(len(claims.breaks)) or _has_hidden_jumps(claims)
         rates = np.arange(1, 161) * (0.5 / self.scale)
         real = claims.laplace(-1j * rates).real
         peaks = np.flatnonzero((real[1:-1] > np.maximum(real[:-2], real[2:])) & (real[1:-1] > 0.02)) + 1

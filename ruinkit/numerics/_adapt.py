@@ -98,21 +98,23 @@ def resolve(
     length: float,
     *,
     rtol: float = RTOL,
-    atol: float = 0.0,
+    atol: float | Callable[[Array], Array] = 0.0,
     spare: int = SPARE_PANELS,
 ) -> Piecewise:
     """Refine `edges` until a polynomial matches `function` on each panel, or only noise is left.
 
-    `length` is the width of the finest feature that needs relative accuracy; see `local_scale`.
+    `length` is the width of the finest feature that needs relative accuracy; see `local_scale`. `atol` is the
+    function's absolute noise, or gives that for each panel between the edges that it is passed.
     """
     narrow = np.count_nonzero(edges[1:] < 1.1 * edges[:-1])
     order = ORDER if narrow < 500 else 10 if narrow < 50_000 else 6
     budget = len(edges) + spare
     table = sample(function, edges[:-1], edges[1:], order)
-    noisy = np.zeros(len(edges) - 1, bool)
+    noisy, floor = np.zeros(len(edges) - 1, bool), 0.0 if callable(atol) else atol
     while len(edges) < budget:
         error, top, bottom = table[order:]
-        allowed = tolerance(edges, table, local_scale(edges, top, bottom, length), length, rtol) + atol
+        allowed = tolerance(edges, table, local_scale(edges, top, bottom, length), length, rtol) + floor
+        allowed += atol(edges) if callable(atol) else 0.0
         excess = np.where(noisy, 0.0, error / allowed)
         if excess.max() <= 1:
             break
@@ -129,5 +131,5 @@ def resolve(
         noisy |= stuck[parent]
         # A function computed as 1 - g keeps that absolute noise however small it becomes.
         cancelled = stuck & (error > 1e-9 * top) & (error < rounding) & (error > rounding / 1000)
-        atol = max(atol, 2 * error[cancelled].max(initial=0.0))
+        floor = max(floor, 2 * error[cancelled].max(initial=0.0))
     return Piecewise(edges, table[:order], table[order])

@@ -64,17 +64,23 @@ class Bromwich:
 
 
 def invert_laplace(
-    transform: Callable[[Array, Array], Array], x: Array, goal: float, least: Callable[[Bromwich], float]
+    transform: Callable[[Array, Array], Array],
+    x: Array,
+    goal: float,
+    least: Callable[[Bromwich], float],
+    *,
+    most: int = 2**13,
 ) -> tuple[Array, Array]:
     """Invert a different function at each positive x. Returns the values, and the errors of cutting the series.
 
-    `transform(points, s)` has a row for each of the points. Series start with `least` terms, and grow towards `goal`.
+    `transform(points, s)` has a row for each of the points. Series start with `least` terms, and double towards `goal`
+    until they pass `most`.
     Their tops are powers of two, so that the same nodes come again.
     """
     value, error, tops = np.empty(len(x)), np.full(len(x), np.inf), 2 ** np.ceil(np.log2(x))
     for top in np.unique(tops):
         points, terms = np.flatnonzero(tops == top), FEWEST
-        while terms < min(least(Bromwich(top)), 2**13):
+        while terms < min(least(Bromwich(top)), most):
             terms *= 2
         while len(points):
             series, before = Bromwich(top, terms, 30.0), error[points]
@@ -82,5 +88,5 @@ def invert_laplace(
                 sums = (series.weights(x[part]) * transform(part, series.nodes)).real.sum(2)
                 value[part], error[part] = sums[0], 2 * np.ptp(sums, axis=0)
             noisy = (error[points] < 1000 * goal) & (error[points] > before / 3)
-            points, terms = points[(error[points] > goal) & ~noisy & (terms < 2**13)], 2 * terms
+            points, terms = points[(error[points] > goal) & ~noisy & (terms < most)], 2 * terms
     return value, error

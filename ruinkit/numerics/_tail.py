@@ -22,7 +22,9 @@ class Tail:
 
     def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
         self._function, self._breaks = function, np.asarray(breaks, float)
-        x, values = self._probe()
+        self._probes = x, values = self._probe()
+        """The powers of two, and the function there."""
+        self._finer: dict[int, Piecewise] = {}
         bulk = values >= 1e-3 * values[0]
         self.scale = float(x[bulk][np.argmax((x * values)[bulk])])
         """A typical size of x."""
@@ -42,9 +44,12 @@ class Tail:
         x, values = np.ldexp(1.0, np.arange(-320, 997)), np.empty(0)
         for stop in (*range(328, 400, 8), *range(400, len(x), 128), len(x)):
             values = np.append(values, self._function(x[len(values) : stop]))
-            if values[-1] == 0:
+            if not values.all():
                 break
-        count = int(np.argmax(values == 0)) + 1 if values[-1] == 0 else len(values)
+        count = len(values) if values.all() else int(np.argmax(values == 0)) + 1
+        # A formula that comes back after it has faded away has broken down.
+        broken = (values[1:count] > 1e-9) & (values[: count - 1] < 1e-13)
+        count = int(broken.argmax()) + 1 if broken.any() else count
         return x[:count], values[:count]
 
     def _crossing(self, low: float, high: float, level: float) -> tuple[float, float]:
@@ -69,6 +74,8 @@ class Tail:
                 self.noise = 0.0
                 return float(declared.max()) if len(declared) else high
             self.noise = max(self.noise, float(last))
+        elif x[-1] < LARGEST and values[-1] > self.noise:
+            self.noise = max(float(values[-1]), EPS)
         level = min(1e4 * self.noise, values[0] / 2)
         if values[-1] > level:
             return LARGEST
@@ -80,8 +87,28 @@ class Tail:
         """The function on `[0, end]`."""
         edges = geometric_edges(min(self.scale / 16, self.end), self.end, self._breaks)
         edges = np.append(edges[edges < self.end], self.end)
-        length = min(self.scale, self.end) / 64
-        return resolve(self._function, edges, length, atol=8 * self.noise)
+        return resolve(self._function, edges, self._length, atol=8 * self.noise)
+
+    @property
+    def _length(self) -> float:
+        return min(self.scale, self.end) / 64
+
+    @cached_property
+    def _blurred(self) -> bool:
+        """Whether `table` is right only in its integral near 0."""
+        x, values = (each[self._probes[0] < self._length] for each in self._probes)
+        return bool((np.abs(self.table(x) - values) > 1e-11 * values).any())
+
+    def _table_for(self, rate: float) -> Piecewise:
+        """A table that is sharp at the scale of `1 / rate`."""
+        level = int(max(math.log2(min(max(rate, TINY), 1e280)) + math.log2(self._length), 0) + 10) // 20
+        if not level or not self._blurred:
+            return self.table
+        if level not in self._finer:
+            length = math.ldexp(self._length, -20 * level)
+            edges = np.union1d(geometric_edges(length, self._length)[:-1], self.table.edges)
+            self._finer[level] = resolve(self._function, edges, length, atol=8 * self.noise)
+        return self._finer[level]
 
     @property
     def decay(self) -> float:
@@ -90,6 +117,18 @@ class Tail:
             return math.inf
         steady = self._power > 1.9 * self._before
         return 2 * math.log(2) * self._power / self.end if steady else 0.0
+
+    @cached_property
+    def _slopes(self) -> Piecewise:
+        return self.table.derivative()
+
+    def density(self, x: Array) -> Array:
+        """Minus the slope of S."""
+        result, inside = np.zeros(x.shape), x < self.end
+        result[inside] = np.maximum(-self._slopes(x[inside]), 0.0)
+        if self._last:
+            result[~inside] = self._last * self._power / self.end * (x[~inside] / self.end) ** (-self._power - 1)
+        return result
 
     def _beyond(self, x: Array, order: float) -> Array:
         """The integral of `order t**(order - 1) S(t)` over t above `x`, which is at least `end`."""
@@ -141,9 +180,12 @@ class Tail:
         span, slope = np.log(np.maximum(x, self.end) / self.end), 1 - self._power
         return inside + self._last * self.end * (np.expm1(slope * span) / slope if slope else span)
 
-    def transform(self, s: Array) -> Array:
-        """The integral of `exp(-s x) S(x)`. The caller knows whether it converges for `s.real` < 0."""
-        table = self.table
+    def transform(self, s: Array, abscissa: float | None = None) -> Array:
+        """The integral of `exp(-s x) S(x)`, where `s.real` is at least minus the `abscissa` at which S fades.
+
+        It is NaN where it rests on values of S too small for floating point, unless a finite abscissa continues them.
+        """
+        table = self._table_for(float(np.abs(s).max(initial=0)))
         if s.size and float(s.real.min()) * self.end > 100 + math.log1p(
             float(np.abs(s).max()) / max(float(s.real.min()), TINY)
         ):
@@ -158,10 +200,31 @@ class Tail:
             if negligible.any():
                 return table.upto(table.edges[np.argmax(negligible)]).transform(s)
         result = table.transform(s)
-        if self._last:
-            before = self._function(np.array([self.end * 0.99]))[0]
-            rate = max((math.log(before / self._last) * 100 - 1) / self.end, 1 / LARGEST)
-            with np.errstate(all="ignore"):
-                rest = np.exp(math.log(self._last) - s * self.end) / (s + rate)
-            result = result + np.where(np.isfinite(rest), rest, 0.0)
-        return result
+        if not self._last:
+            return result
+        before = self._function(np.array([self.end * 0.99]))[0]
+        rate = max((math.log(before / self._last) * 100 - 1) / self.end, 1 / LARGEST)
+        with np.errstate(all="ignore"):
+            at_end = np.exp(math.log(self._last) - s * self.end)
+            rest = np.nan_to_num(at_end / (s + rate), nan=0.0, posinf=0.0, neginf=0.0)
+            felt = (s.real < 0) & ((s.real <= -rate) | ~(np.abs(rest) <= 1e-13 * np.abs(result)))
+            if felt.any() and abscissa and abscissa < math.inf and not (self._breaks > self.end / 6).any():
+                rest[felt] = at_end[felt] * self._continued(s[felt] + abscissa, abscissa)
+            else:
+                rest[felt] = math.nan
+        return np.where(felt & ~np.isfinite(result), math.inf, result + rest)
+
+    def _continued(self, s: Array, abscissa: float) -> Array:
+        """The transform of `exp(abscissa y) S(end + y) / S(end)`, taken as a power of x times a series in 1 / x."""
+        shares = np.array([1 / 6, 1 / 4.5, 1 / 3, 1 / 1.7] if self.noise < 1e-100 else [1 / 2])
+        levels = np.log(self._function(self.end * shares) / self._last) + abscissa * self.end * (shares - 1)
+
+        def basis(share: Array) -> Array:
+            return np.column_stack([np.log(share), *(share**-k - 1 for k in range(1, len(shares)))])
+
+        power, *_ = terms = np.linalg.solve(basis(shares), levels)
+        far = geometric_edges(1.0, 1e15)
+        table = resolve(lambda y: np.exp(np.minimum(basis(1 + y) @ terms, 600)), far, 1.0)
+        # At the abscissa itself, only the power can make it converge.
+        beyond = float(table(far[-1])) * far[-1] / (-1 - power) if power < -1.001 else math.inf
+        return self.end * (table.transform(s * self.end) + np.where(s == 0, beyond, 0.0))

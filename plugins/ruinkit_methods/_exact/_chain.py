@@ -127,13 +127,15 @@ def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
         steady = (effect * lasting).sum() + outer @ inner
 
         weights = left * right
+        # With rates of very different sizes an eigenvalue may be far out. Gershgorin's discs say how far.
+        highest = min((rates.real + residual.sum(1)).max(), 0.0)
         if np.iscomplexobj(rates):  # one of each conjugate pair stands for both
             weights, rates = (weights * np.where(rates.imag > 0, 2, 1))[rates.imag >= 0], rates[rates.imag >= 0]
         value = np.empty_like(u)
         for start in range(0, len(u), CHUNK):
             part = slice(start, start + CHUNK)
             value[part] = (weights @ np.exp(rates[:, None] * u[part])).real
-        return value, (steady + growing * u) * np.exp(slowest * u)
+        return value, (steady + growing * u) * np.exp(highest * u)
 
 
 def _by_squaring(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
