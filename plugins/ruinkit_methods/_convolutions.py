@@ -7,7 +7,7 @@ fall faster are made level, block by block, by tilting.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.fft import irfft, rfft
@@ -52,19 +52,50 @@ class _Tilt:
 
 
 def _norm(a: Array) -> Array:
+    with np.errstate(over="ignore"):
+        squares = np.vecdot(a, a)[..., None]
+    if squares.min() > 1e-280 and squares.max() < 1e280:
+        return np.sqrt(squares)
     top = np.abs(a).max(-1, keepdims=True) + TINY
     return top * np.sqrt(np.square(a / top).sum(-1, keepdims=True))
 
 
-def _reaching(w: Array, m: Array) -> tuple[Array, Array]:
-    """The second half of `w * m`, where w is twice as long as m, and its rounding."""
-    size = m.shape[-1]
+class _Workspace:
+    """Rows for real FFTs. Transforming rows together, in memory that is used again, takes half the time."""
+
+    def __init__(self, rows: int, longest: int) -> None:
+        self._real, self._complex = np.empty(rows * longest), np.empty(rows * (longest // 2 + 1), complex)
+
+    def forward(self, parts: Sequence[Array], length: int) -> Array:
+        """The spectrum of each part, padded to `length`. They last until the next call of `forward`."""
+        rows = self._real[: len(parts) * length].reshape(-1, length)
+        for row, part in zip(rows, parts, strict=True):
+            row[: len(part)], row[len(part) :] = part, 0
+        return rfft(rows, out=self._complex[: len(parts) * (length // 2 + 1)].reshape(len(parts), -1))
+
+    def back(self, spectra: Array) -> Array:
+        """The rows that have these spectra. They last until the next call of either method."""
+        return irfft(spectra, out=self._real[: 2 * (spectra.size - len(spectra))].reshape(len(spectra), -1))
+
+
+def _next_block(w: Array, m: Array, z: Array, work: _Workspace) -> tuple[Array, Array]:
+    """The second half of each solution, and the rounding of its history. Row 0 of the first half m is the resolvent."""
+    count, size = m.shape
     half, length = size // 2, 2 * size
-    early, late, far, near = m[..., :half], m[..., half:], w[half:], w[: size + half]
+    early, late, far, near = m[:, :half], m[:, half:], w[half:], w[: size + half]
     # Both products are shifted by `half`, and what wraps round lands before the part that is kept.
-    spectrum = rfft(early, length) * rfft(far, length) + rfft(late, length) * rfft(near, length)
-    rounding = EPS * (_norm(early) * _norm(far) + _norm(late) * _norm(near))
-    return irfft(spectrum, length)[..., half : size + half], rounding
+    spectra = work.forward([far, near, *early, *late], length)
+    first, second = spectra[2 : 2 + count], spectra[2 + count :]
+    resolvent = np.tile([1, -1j, -1, 1j], size // 4 + 1)[: size + 1] * second[0]
+    resolvent += first[0]
+    first *= spectra[0]
+    second *= spectra[1]
+    first += second
+    history = work.back(first)[:, half : size + half] + z
+    rounding = EPS * (_norm(early) * _norm(far) + _norm(late) * _norm(near) + _norm(history))
+    spectra = work.forward(list(history), length)
+    spectra *= resolvent
+    return work.back(spectra)[:, :size], rounding
 
 
 def _block_rate(w: Array, others: Array) -> float:
@@ -84,22 +115,25 @@ def convolution_powers(masses: Array, kernel: Array) -> Iterator[tuple[Array, Ar
     tilts = [
         _Tilt(_block_rate(kernel[:end], kernel[:end]), 2 * size) for size in sizes for end in [min(2 * size, count)]
     ]
-    fixed = []
+    fixed, work = [], _Workspace(3, len(masses))
     for size, tilt in zip(sizes, tilts, strict=True):
         lifted = tilt.up(masses[: 2 * size])
         # Early, middle and late terms. The shifts line up the three products that reach the block.
         parts = lifted[: size // 2], lifted[size // 2 : size], np.append(np.zeros(size // 2), lifted[size:])
-        fixed.append([(rfft(part, 2 * size), _norm(part)) for part in parts])
+        fixed.append((work.forward(parts, 2 * size).copy(), np.array([_norm(part) for part in parts])))
     power = masses
     while True:
         result, noise = np.zeros((2, len(masses)))
         result[:first] = np.convolve(power[:first], masses[:first])[:first]
-        for size, tilt, own in zip(sizes, tilts, fixed, strict=True):
+        for size, tilt, (own, norms) in zip(sizes, tilts, fixed, strict=True):
             lifted, half = tilt.up(power[: 2 * size]), size // 2
-            pairs = list(zip((lifted[half:], lifted[: size + half], lifted[:size]), own, strict=True))
-            spectrum = sum(rfft(part, 2 * size) * other for part, (other, _) in pairs)
-            result[size : 2 * size] = tilt.down(irfft(spectrum)[half : size + half])
-            noise[size : 2 * size] = tilt.down(EPS * np.sum([_norm(part) * norm for part, (_, norm) in pairs], 0))
+            parts = lifted[half:], lifted[: size + half], lifted[:size]
+            spectra = work.forward(parts, 2 * size)
+            spectra *= own
+            spectra[0] += spectra[1]
+            spectra[0] += spectra[2]
+            result[size : 2 * size] = tilt.down(work.back(spectra[:1])[0, half : size + half])
+            noise[size : 2 * size] = tilt.down(EPS * (norms * [_norm(part) for part in parts]).sum(0))
         power = result
         yield result[:count], noise[:count] + 4 * EPS * np.abs(result[:count])
 
@@ -119,7 +153,7 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
     m, noise = np.zeros((2, *forcing.shape))  # row 0 is the resolvent
     resolvent = blas.dtrsv(np.eye(size) - toeplitz(kernel[:size]), forcing[0, :size], lower=True)
     m[:, :size] = [np.convolve(resolvent, row[:size])[:size] for row in forcing]
-    visits = np.ones(len(kernel))
+    visits, work = np.ones(len(kernel)), _Workspace(2 + 2 * len(m), len(kernel))
     visits[:size] = np.cumsum(resolvent)
     while size < len(kernel):
         end, block = min(2 * size, count), slice(size, 2 * size)
@@ -128,14 +162,12 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
             break
         tilt = _Tilt(rate, 2 * size)
         lifted, known = tilt.up(kernel[: 2 * size]), tilt.up(m[:, :size])
-        history, rounding = _reaching(lifted, known)
-        history += tilt.up(forcing[:, : 2 * size])[:, size:]
-        fresh = irfft(rfft(history, 2 * size) * rfft(known[0], 2 * size))[:, :size]
+        fresh, rounding = _next_block(lifted, known, tilt.up(forcing[:, : 2 * size])[:, size:], work)
         # What the last block got wrong lives on for as long as the renewals do.
         reached = known[0].cumsum()
         lasting = (1 - (1 - lifted.sum()) * reached).clip(EPS, 1)
         inherited = noise[:, size - 1, None] * math.exp(tilt.rate * size) * lasting
-        rounding = (rounding + EPS * _norm(history)) * _norm(known[0]) + inherited
+        rounding = rounding * _norm(known[0]) + inherited
         m[:, block], noise[:, block] = tilt.down(fresh), tilt.down(rounding)
         # Each visit to the kernel rounds once more, and the resolvent sums to the number of visits.
         visits[block] = reached[-1] + np.abs(fresh[0]).cumsum() + 2 * tilt.rate * size

@@ -54,22 +54,24 @@ class Convolution:
         panels, lags, ends = np.arange(first, last), self.kernel.edges, edges[first + 1 : last + 1]
         below, match = np.minimum(panels, DEPTH + 1), np.minimum(lags.searchsorted(ends), len(lags) - 1)
         regular = (lags[match] == ends) & (self._doubled[match] > DEPTH) & (_doublings(edges)[panels + 1] >= below)
-        found = [
-            self._rescaled(*each) for each in zip(*(x[regular].tolist() for x in (panels, match, ends)), strict=True)
-        ]
+        found = []
+        for depth in dict.fromkeys(below[regular].tolist()):
+            alike = regular & (below == depth)
+            found.append(self._rescaled(depth, panels[alike, None], match[alike, None], ends[alike, None]))
         if not regular.all():
             found.append(self._general(edges, panels[~regular]))
         node, slot, rows = map(np.concatenate, zip(*found, strict=True))
         order = slice(None) if (node[1:] >= node[:-1]).all() else node.argsort(kind="stable")
         return Pieces(node[order] - first * NODES, slot[order], rows[order])
 
-    def _rescaled(self, panel: int, match: int, end: float) -> Pieces:
-        node, slot, source, matrices, in_head = template(min(panel, DEPTH + 1))
-        sources, rows = self._sources[source + 2 * (match - 1)], np.empty((len(node), 2, ORDER))
-        sources[in_head] *= 2 / end
-        np.matmul(sources[:, None, :ORDER], matrices[:, :ORDER], out=rows[:, :1])
-        rows[:, 1] = sources[:, ORDER:] * matrices[:, ORDER]
-        return Pieces(node + panel * NODES, slot + 2 * panel, rows)
+    def _rescaled(self, depth: int, panels: Array, match: Array, ends: Array) -> Pieces:
+        """For a column of panels that share a template. `match` is the kernel's edge at each one's end."""
+        node, slot, source, matrices, in_head = template(depth)
+        sources, rows = self._sources.take(source + 2 * (match - 1), 0), np.empty((len(panels), len(node), 2, ORDER))
+        sources *= np.where(in_head, 2 / ends, 1.0)[:, :, None]
+        np.matmul(sources[:, :, :ORDER].swapaxes(0, 1), matrices[:, :ORDER], out=rows[:, :, 0].swapaxes(0, 1))
+        np.multiply(sources[:, :, ORDER:], matrices[:, ORDER], out=rows[:, :, 1])
+        return Pieces((node + panels * NODES).ravel(), (slot + 2 * panels).ravel(), rows.reshape(-1, 2, ORDER))
 
     def _general(self, edges: Array, panels: Array) -> Pieces:
         lags = self.kernel.edges

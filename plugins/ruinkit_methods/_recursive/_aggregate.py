@@ -41,7 +41,7 @@ def compound_poisson(mean: float, claim: list[Array], outwards: int = 0) -> list
         at_end += chance * ends
         if count < most:
             # T(a * b) = a * T b + (Σ b) T a, applied again and again.
-            ends = np.convolve(totals, ends)[:depth] + [(power * each[::-1]).sum() for each in claim[1:]]
+            ends = np.convolve(totals, ends)[:depth] + [np.einsum("i,i", power, each[::-1]) for each in claim[1:]]
             power, rounding = next(powers)
             if outwards:  # each power inherits the rounding of those before it
                 power = np.maximum(power + outwards * count * rounding, 0.0)
