@@ -121,9 +121,10 @@ def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplic
 
 def _candidates(query: Query) -> Iterator[Method]:
     """The methods that "auto" may take, best first. Later ones are not ranked until they are needed."""
+    classes = registry.methods.values()
     for kinds in (("exact",), ("exact", "numerical"), ("simulation",)):
         ranked: list[tuple[float, int, Method]] = []
-        for cls in registry.methods.values():
+        for cls in classes:
             if cls.kind in kinds and query.quantity in cls.quantities:
                 try:
                     method = cls()
@@ -132,7 +133,8 @@ def _candidates(query: Query) -> Iterator[Method]:
                     continue
                 if cls.kind != "exact" or (priority >= FIRST) == (len(kinds) == 1):
                     ranked.append((-priority, len(ranked), method))
-        yield from (entry[-1] for entry in sorted(ranked))
+        for entry in sorted(ranked):
+            yield entry[-1]
 
 
 def _automatic(query: Query) -> tuple[Method, Columns]:

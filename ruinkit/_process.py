@@ -13,8 +13,6 @@ from ._ladder import Ladder
 from ._law import Law
 from .numerics import Array
 
-_ABOVE_MINUS_ONE = fields.such_that(lambda value: -1 < value < math.inf, "a finite number above -1")
-
 
 def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
     if not isinstance(value, Law):
@@ -25,8 +23,12 @@ def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> 
 
 def _is_priced(owner: "Process", attribute: object, loading: float | None) -> None:
     """This is a validator, so that it runs even if a subclass has an `__attrs_post_init__` of its own."""
-    name, mean = type(owner).__name__, owner.claims.mean
-    if (owner._premium is None) == (loading is None):
+    name, mean, premium = type(owner).__name__, owner.claims.mean, owner._premium
+    if premium is not None and not (type(premium) is float and 0 < premium < math.inf):
+        raise fields.reject(owner, "premium", premium, "a positive, finite number")
+    if loading is not None and not (type(loading) is float and -1 < loading < math.inf):
+        raise fields.reject(owner, "loading", loading, "a finite number above -1")
+    if (premium is None) == (loading is None):
         raise InputError(
             f"{name}: give exactly one of premium and loading, not {'neither' if loading is None else 'both'}"
         )
@@ -52,18 +54,8 @@ class Process(ABC):
     """
 
     claims: Law = attrs.field(validator=_is_law)
-    _premium: float | None = attrs.field(
-        default=None,
-        kw_only=True,
-        converter=fields.number,
-        validator=attrs.validators.optional(fields.positive),
-    )
-    _loading: float | None = attrs.field(
-        default=None,
-        kw_only=True,
-        converter=fields.number,
-        validator=[attrs.validators.optional(_ABOVE_MINUS_ONE), _is_priced],
-    )
+    _premium: float | None = attrs.field(default=None, kw_only=True, converter=fields.number)
+    _loading: float | None = attrs.field(default=None, kw_only=True, converter=fields.number, validator=_is_priced)
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)

@@ -40,12 +40,18 @@ QUANTITIES = {
 }
 
 
+NONE = np.empty(0)
+"""An argument that the quantity does not take."""
+
+
 def array_key(value: Any) -> object:
     """What stands for an array when classes that hold one are compared or hashed."""
     return None if value is None else (np.shape(value), np.asarray(value).tobytes())
 
 
 def _vector(value: Any) -> Array:
+    if value is NONE:
+        return NONE
     vector = np.asarray(value, float)
     return vector if vector.ndim == 1 else vector.ravel()
 
@@ -56,7 +62,7 @@ def _known(owner: object, attribute: object, name: str) -> None:
 
 
 def _argument() -> Any:
-    return attrs.field(default=np.empty(0), kw_only=True, converter=_vector, eq=array_key)
+    return attrs.field(default=NONE, kw_only=True, converter=_vector, eq=array_key)
 
 
 @attrs.frozen

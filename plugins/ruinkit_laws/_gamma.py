@@ -1,5 +1,6 @@
 """The gamma family, with density `rate**shape x**(shape - 1) exp(-rate x) / Γ(shape)`."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import attrs
@@ -102,7 +103,7 @@ class Exponential(GammaFamily):
     shape: ClassVar[float] = 1.0  # type: ignore[misc]
     rate: float = positive()
 
-    @property
+    @cached_property
     def phase_type(self) -> tuple[Array, Array]:
         return np.array((1.0,)), np.array(-self.rate, ndmin=2)
 
