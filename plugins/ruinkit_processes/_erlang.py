@@ -91,29 +91,42 @@ class ErlangRenewal(rk.Process):
     def waits(self) -> rk.Law:
         return rk.Erlang(shape=self.shape, rate=self.rate)
 
-    def _clustered(self, centre: Array, count: int) -> Array:
-        """Roots in w that crowd round 0. One by one they drown in rounding, but their polynomial does not.
+    def _power_sums(self, centre: Array, count: int, most: int) -> Array:
+        """Those of the roots in w, which are the coefficients of `log(1 - f̂ / wⁿ)` on the unit circle.
 
-        Its power sums are the coefficients of `log(1 - f̂ / wⁿ)` on the unit circle.
+        It has `count` points, and more, up to `most`, for each row whose coefficients have not died away.
         """
         n, w = self.shape, np.exp(2j * np.pi * np.arange(count) / count)
         s = centre - self.rate / self.premium * w
-        logarithm = np.fft.ifft(log1p((s * self.claims.sf_transform(s) - 1) / w**n))[:, : n + 1] * np.arange(n + 1)
-        terms, companion = np.ones((len(s), n + 1), complex), np.tile(np.eye(n, k=-1, dtype=complex), (len(s), 1, 1))
+        series = np.fft.ifft(log1p((s * self.claims.sf_transform(s) - 1) / w**n))
+        sums, again = series[:, : n + 1] * np.arange(n + 1), np.abs(series[:, count // 4 : count // 2]).max(1) > 1e-13
+        if count < most and again.any():
+            sums[again] = self._power_sums(centre[again], min(3 * count, most), most)
+        return sums
+
+    def _clustered(self, centre: Array, most: int) -> Array:
+        """Roots in w that crowd round 0. One by one they drown in rounding, but their polynomial does not."""
+        n, rows = self.shape, len(centre)
+        sums = self._power_sums(centre, min(32 + 8 * n, most), most)
+        terms, companion = np.ones((rows, n + 1), complex), np.tile(np.eye(n, k=-1, dtype=complex), (rows, 1, 1))
         for k in range(1, n + 1):  # Newton's identities
-            terms[:, k] = (logarithm[:, k:0:-1] * terms[:, :k]).sum(1) / k
+            terms[:, k] = (sums[:, k:0:-1] * terms[:, :k]).sum(1) / k
         companion[:, 0] = -terms[:, 1:]
         return np.linalg.eigvals(companion)
 
     def _in_disc(self, delta: Array) -> Array:
         n, gain, centre = self.shape, self.rate / self.premium, (self.rate + delta[:, None]) / self.premium
-        edge, middle = self.claims.laplace((delta.real.min() + np.array([0, self.rate])) / self.premium)
+        edge = float(self.claims.laplace(delta.real.min() / self.premium))
         room = min(math.log1p(delta.real.min() / self.rate), -math.log(edge + 1e-300) / n)
-        if middle >= 1e-6 or room <= 0.01:
-            w, error = roots_in_disc(n, lambda w: self.claims.laplace(centre - gain * w), np.empty((len(delta), 0)))
-            if error < 1e-12 or room <= 0.01:
-                return centre - gain * w if error < 1e-7 else w * np.nan
-        return centre - gain * self._clustered(centre, 2 * n + int(36 / room))
+        w = np.empty((len(delta), n), complex)
+        crowded = (np.abs(1 - centre * self.claims.sf_transform(centre))[:, 0] < 1e-5) & (room > 0.01)
+        if len(apart := centre[~crowded]):
+            found, error = roots_in_disc(n, lambda w: self.claims.laplace(apart - gain * w), np.empty((len(apart), 0)))
+            w[~crowded] = found if error < 1e-7 else np.nan
+            crowded |= room > 0.01 and not error < 1e-12
+        if crowded.any():
+            w[crowded] = self._clustered(centre[crowded], 2 * n + int(36 / room))
+        return centre - gain * w
 
     def lundberg_roots(self, delta: Array) -> Array:
         if not len(delta):
@@ -137,11 +150,13 @@ class ErlangRenewal(rk.Process):
         s, of_sf, n = s[:, None], of_sf[:, None], self.shape
         ahead, fade = n * log1p(-self.premium * s / (self.rate + delta)), -n * log1p(delta / self.rate)
         size = np.maximum(ahead.real, 0)  # both sides of the fraction are divided by this, to keep them finite
-        left, right = np.exp(ahead - size), np.exp(fade - size)
-        plain = np.where(np.abs(ahead) < 0.5, (np.expm1(ahead - size) - np.expm1(fade - size)), left - right)
+        down, near = np.exp(-size), np.abs(ahead) < 0.5
+        right = np.exp(fade) * down
+        plain = np.exp(ahead - size) - right
+        plain[near] = (np.expm1(ahead[near]) - np.broadcast_to(np.expm1(fade), near.shape)[near]) * down[near]
         ratio, shrink = -np.expm1(fade) / (plain + s * of_sf * right), np.exp(-size / n)
         for root in roots.T:
-            ratio *= (1 - s / root) * shrink
+            ratio *= (1 - s * (1 / root)) * shrink
         return (1 - ratio) / s
 
     def gain_cumulants(self, t: Array, order: int) -> Array:

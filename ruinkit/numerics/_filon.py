@@ -4,6 +4,7 @@ On a panel of half-width h, put z = s h. For small z the integral is a Taylor se
 large z integration by parts ends after finitely many terms.
 """
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -15,6 +16,7 @@ from ._chebyshev import rule
 SWITCH = 3.0
 TERMS = 28
 BLOCK = 1 << 15
+SPREAD = 1e9
 
 
 @cache
@@ -28,12 +30,23 @@ def _tables(order: int) -> tuple[Array, Array, Array]:
     return taylor, right * (-1.0) ** (n + n[:, None]), right
 
 
-def _horner(table: Array, panel: Array, z: Array) -> Array:
-    total = np.zeros_like(z)
-    for row in table[::-1]:
-        total *= z
-        total += row.take(panel)
-    return total
+def _series(table: Array, rows: Array, columns: Array) -> Array:
+    """`Σₖ table[k, j] (rows[i] columns[j])**k` as one matrix product, wherever that argument is at most `SWITCH`.
+
+    The `rows` are within a factor of `SPREAD` in size, so no power that matters overflows.
+    """
+    top, count = float(np.abs(rows).max()), len(table)
+    with np.errstate(over="ignore"):
+        weighted = table * np.vander(np.minimum(columns * top, 2 * SWITCH * SPREAD), count, True).T
+    return np.vander(rows / top if top else rows, count, True) @ weighted
+
+
+def _alike(s: Array, most: int) -> Iterator[Array]:
+    """The entries of `s` in groups of at most `most`, each within a factor of `SPREAD` in size."""
+    level = np.floor(np.log(np.abs(s).clip(5e-324, 1e308)) / np.log(SPREAD) + 0.5)
+    for each in np.unique(level):
+        points = np.flatnonzero(level == each)
+        yield from np.split(points, np.arange(most, len(points), most))
 
 
 def exponential_integral(edges: Array, coefficients: Array, s: Array) -> Array:
@@ -49,21 +62,20 @@ def exponential_integral(edges: Array, coefficients: Array, s: Array) -> Array:
         size = np.abs(coefficients[:, panels]).max(0)
         unit, log_size = coefficients[:, panels] / size, np.log(size)
         taylor, left, right = (table @ unit for table in _tables(len(coefficients)))
-        rows = max(1, BLOCK // len(panels))
-        for start in range(0, len(s), rows):
-            rates = s[start : start + rows]
+        for points in _alike(s, max(1, BLOCK // len(panels))):
+            rates, growing = s[points], s.real[points, None] < 0
             with np.errstate(over="ignore"):
-                z, reached = rates[:, None] * half, rates.real[:, None] * low < 750
-            terms, small = np.zeros_like(z), np.abs(z) <= SWITCH
-            growing = rates.real < 0
-            shift, scale = np.where(growing[:, None], log_size, 0.0), np.where(growing[:, None], 1.0, size)
+                z, reached = np.abs(rates[:, None]) * half, rates.real[:, None] * low < 750
+            terms, small = np.zeros(z.shape, s.dtype), z <= SWITCH
+            shift, scale = np.where(growing, log_size, 0.0), np.where(growing, 1.0, size)
             i, j = np.nonzero(small & reached)
-            middle = np.exp(shift[i, j] - rates[i] * (low + half)[j])
-            terms[i, j] = half[j] * middle * _horner(taylor, j, z[i, j])
+            if len(i):
+                middle = np.exp(shift[i, j] - rates[i] * (low + half)[j])
+                terms[i, j] = half[j] * middle * _series(taylor, rates, half)[i, j]
             i, j = np.nonzero(~small & reached & np.isfinite(z))
-            inverse = 1 / z[i, j]
-            enter = np.exp(shift[i, j] - rates[i] * low[j]) * _horner(left, j, inverse)
-            leave = np.exp(shift[i, j] - rates[i] * high[j]) * _horner(right, j, inverse)
-            terms[i, j] = (enter - leave) / rates[i]
-            result[start : start + rows] += (terms * scale).sum(1)
+            if len(i):
+                enter = np.exp(shift[i, j] - rates[i] * low[j]) * _series(left, 1 / rates, 1 / half)[i, j]
+                leave = np.exp(shift[i, j] - rates[i] * high[j]) * _series(right, 1 / rates, 1 / half)[i, j]
+                terms[i, j] = (enter - leave) / rates[i]
+            result[points] += (terms * scale).sum(1)
     return result
