@@ -38,6 +38,13 @@ def test_an_atom_on_the_lattice_stays(scheme):
     assert rk.Degenerate(value=0.3).discretise(0.1, 5, scheme) == pytest.approx([0, 0, 0, 1, 0], abs=1e-14)
 
 
+@pytest.mark.parametrize("scheme", ["mean_preserving", "moment_matching"])
+def test_a_fine_lattice_invents_no_mass(scheme):
+    law = rk.Lognormal(meanlog=0, sdlog=0.3)
+    assert law.cdf(0.05) < 1e-22
+    assert np.abs(law.discretise(0.05 / 100_001, 100_000, scheme)).sum() < 1e-10
+
+
 def test_bad_arguments():
     with pytest.raises(rk.InputError, match="scheme must be one of round_down"):
         rk.Exponential(rate=1).discretise(1, 5, "down")

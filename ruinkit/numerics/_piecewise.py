@@ -184,14 +184,15 @@ class Piecewise:
         panel, cell = self.panel(low), grid.searchsorted(low, "right") - 1
         # On a sliver of a panel the function is a polynomial of low degree, to rounding.
         sliver = 64 * width <= self.widths[panel]
-        moments = np.zeros((count, size))
+        # Far out, rounding makes the cells unequal. A mean over `step` would turn that into noise in the differences.
+        moments, steps = np.zeros((count, size)), np.diff(grid)[cell]
         for chosen, order in ((sliver, 3 + count // 2), (~sliver, (self.order + count) // 2 + 1)):
             gauss, indices = rule(order), np.flatnonzero(chosen)
             for start in range(0, len(indices), 16 * CHUNK):
                 part = indices[start : start + 16 * CHUNK]
                 inside = width[part] * (1 + gauss.nodes[:, None]) / 2
-                terms = self(low[part] + inside, panel[part]) * (width[part] / (2 * step))
-                t = (low[part] - grid[cell[part]] + inside) / step
+                terms = self(low[part] + inside, panel[part]) * (width[part] / (2 * steps[part]))
+                t = (low[part] - grid[cell[part]] + inside) / steps[part]
                 for row in moments:
                     row += np.bincount(cell[part], gauss.weights @ terms, size)
                     terms *= t
