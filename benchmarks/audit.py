@@ -7,13 +7,16 @@ their errors together. Simulation stands in where no other method applies, with 
 import argparse
 import os
 import time
+import warnings
 from collections import Counter
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
-from random_models import question
+from identities import IDENTITIES
+from random_models import Bare, question
 
 import ruinkit as rk
 from ruinkit import tasks
@@ -32,29 +35,48 @@ class Outcome(NamedTuple):
     seconds: float = 0.0
 
 
+def second_opinions(
+    name: str, model: rk.Process, arguments: dict, taken: str, faults: list[str]
+) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """The name, values and errors of each other way to answer. A method that crashes is added to `faults`."""
+    if name in IDENTITIES:
+        with warnings.catch_warnings(action="ignore", category=rk.AccuracyWarning):
+            opinion = IDENTITIES[name](model, **arguments)
+        yield IDENTITIES[name].__name__, *opinion
+        return
+    found, waits = 0, model.waits
+    if isinstance(waits, Bare):
+        model = rk.Renewal(model.claims, waits=waits.law, loading=model.loading)
+        taken = ""  # with the phases known, even `lattice` is another method
+    for rival in (*RIVALS, rk.MonteCarlo(paths=4000, confidence=1 - 1e-7)):
+        same = rival == taken or (rival == "seal" and len(model.claims.breaks))  # both use one lattice
+        if same or found == WANTED or (found and not isinstance(rival, str)):
+            continue
+        other = rk.compare(model, quantity=name, methods=[rival], **arguments)
+        faults += [f"{key}: {why}" for key, why in other.skipped.items() if why.startswith("it failed")]
+        for key, result in other.results.items():
+            found += 1
+            yield key, result.value, result.error
+
+
 def audit(seed: int) -> Outcome:
     name, model, arguments = question(seed)
     first = rk.compare(model, quantity=name, methods=["auto"], **arguments)
     if not first.results:
         return Outcome([f"auto: {first.skipped['auto']}"], [])
     default, faults, rivals = first.results["auto"], [], []
-    for rival in (*RIVALS, rk.MonteCarlo(paths=4000, confidence=1 - 1e-7)):
-        same = rival == default.method or (rival == "seal" and len(model.claims.breaks))  # both use one lattice
-        if same or len(rivals) == WANTED or (rivals and not isinstance(rival, str)):
-            continue
-        other = rk.compare(model, quantity=name, methods=[rival], **arguments)
-        faults += [f"{key}: {why}" for key, why in other.skipped.items() if why.startswith("it failed")]
-        for key, result in other.results.items():
-            with np.errstate(invalid="ignore"):
-                gaps = np.nan_to_num(np.abs(result.value - default.value) / (result.error + default.error + 1e-300))
-            rivals.append(key)
-            if gaps.max() > 1:
-                i = gaps.argmax()
-                faults.append(
-                    f"{default.method} and {key} are {gaps[i]:.2g} times their errors apart at point {i}: "
-                    f"{default.value[i]:.3g}, with errors of {default.error[i]:.1e} and {result.error[i]:.1e}"
-                )
-    counted = (default.value > 1e-13) & np.isfinite(default.value) & (arguments["u"] > 0.01 * model.claims.mean)
+    for key, value, error in second_opinions(name, model, arguments, default.method, faults):
+        with np.errstate(invalid="ignore"):
+            gaps = np.nan_to_num(np.abs(value - default.value) / (error + default.error + 1e-300))
+        rivals.append(key)
+        if gaps.max() > 1:
+            i = gaps.argmax()
+            faults.append(
+                f"{default.method} and {key} are {gaps[i]:.2g} times their errors apart at point {i}: "
+                f"{default.value[i]:.3g}, with errors of {default.error[i]:.1e} and {error[i]:.1e}"
+            )
+    far = arguments.get("u", 0) > 0.01 * model.claims.typical_size
+    counted = (default.value > 1e-13) & np.isfinite(default.value) & far
     smooth = "horizon" not in arguments and not len(model.claims.breaks) and counted.any()
     digits = -np.log10((default.error[counted] / default.value[counted]).max() + 1e-16) if smooth else None
     return Outcome(faults, rivals, default.value.size, digits, first.seconds["auto"])

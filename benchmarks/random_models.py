@@ -1,10 +1,36 @@
 """Seeded random models and questions, across the laws, processes, quantities, units and loadings."""
 
+from functools import partial
+
+import attrs
 import numpy as np
 
 import ruinkit as rk
 
 SHAPED = (rk.Loglogistic, rk.Paralogistic, rk.InverseParalogistic, rk.InverseGamma, rk.InverseWeibull)
+TIMED = ("finite", "ruin_time_pdf", "aggregate_cdf")
+AT_RUIN = (
+    *("severity_cdf", "severity_pdf", "severity_moment", "prior_surplus_cdf", "joint_cdf"),
+    *("ruin_time_transform", "gerber_shiu"),
+)
+
+
+@attrs.frozen
+class Bare(rk.Law):
+    """A law as a user would write it, with nothing but `sf`."""
+
+    law: rk.Law
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        return self.law.sf(x)
+
+
+def capped_deficit(x: np.ndarray, y: np.ndarray, size: float) -> np.ndarray:
+    return np.minimum(y / size, 1) * (x < 2 * size)
+
+
+def faded_claim(x: np.ndarray, y: np.ndarray, size: float) -> np.ndarray:
+    return np.exp(-(x + y) / size)
 
 
 class Draw:
@@ -58,8 +84,8 @@ class Draw:
             lambda: rk.ExtremeValuePareto(shape=1 / power, scale=unit),
         )()
 
-    def kinked(self, unit: float) -> rk.Law:
-        law, count = self.smooth(unit), int(self.rng.integers(1, 4))
+    def kinked(self, unit: float, law: rk.Law | None = None) -> rk.Law:
+        law, count = law or self.smooth(unit), int(self.rng.integers(1, 4))
         amount = float(law.quantile(self.rng.uniform(0.1, 0.9)))
         return self.one_of(
             lambda: rk.SingleParameterPareto(shape=1 + self.between(0.2, 8), minimum=unit),
@@ -81,48 +107,82 @@ class Draw:
             lambda: rk.Mixture([law, rk.Degenerate(value=amount)], weights=self.weights(2)),
         )()
 
-    def model(self, loading: float, renewal: bool) -> rk.Process:
-        unit, rate = self.between(1e-6, 1e9), self.between(0.01, 1e4)
-        claims = self.one_of(self.phase_type, self.smooth, self.smooth, self.kinked)(unit)
-        sigma = self.between(0.01, 10) * claims.mean * rate**0.5
-        builders = (
-            *[lambda: rk.Classical(claims, rate=rate, loading=loading)] * 2,
-            lambda: rk.Perturbed(claims, rate=rate, sigma=sigma, loading=loading),
-            lambda: rk.ErlangRenewal(claims, shape=int(self.between(2, 12)), rate=rate, loading=loading),
-            lambda: rk.Renewal(claims, waits=self.phase_type(1 / rate), loading=loading),
+    def unusual(self, unit: float) -> rk.Law:
+        """A law with only `sf`, or building blocks on building blocks."""
+        shifted = rk.Shifted(self.smooth(unit), shift=unit * self.between(0.01, 3))
+        mixed = rk.Mixture([self.smooth(unit), self.phase_type(unit * self.between(0.1, 10))], weights=self.weights(2))
+        return self.one_of(
+            lambda: Bare(self.smooth(unit)),
+            lambda: Bare(self.one_of(shifted, mixed)),
+            lambda: rk.Scaled(self.kinked(unit, self.one_of(shifted, mixed)), factor=self.between(0.1, 10)),
+            lambda: mixed,
+        )()
+
+    def without_mean(self, unit: float) -> rk.Law:
+        power = self.between(0.4, 1)
+        return self.one_of(
+            rk.Pareto(shape=power, scale=unit),
+            rk.InverseGamma(shape=power, scale=unit),
+            rk.InversePareto(shape=self.between(0.5, 4), scale=unit),
+            rk.SingleParameterPareto(shape=power, minimum=unit),
         )
-        return self.one_of(*builders[: None if renewal else -1])()
+
+    def general_waits(self, unit: float) -> rk.Law:
+        return self.one_of(
+            rk.Degenerate(value=unit),
+            rk.Gamma(shape=self.between(0.3, 5), rate=1 / unit),
+            rk.Scaled(rk.Lognormal(meanlog=0, sdlog=self.between(0.2, 1.2)), factor=unit),
+            rk.Uniform(low=0, high=unit),
+        )
+
+    def model(self, name: str) -> tuple[rk.Process, float]:
+        """A model that can be asked for this quantity, and the size of its claims."""
+        unit, rate, chance = self.between(1e-6, 1e9), self.between(0.01, 1e4), self.rng.random()
+        if name != "ruin_probability" and chance < 0.05:
+            claims, size = self.without_mean(unit), unit
+            price = {"premium": unit * rate * self.between(0.5, 30)}
+        else:
+            claims = self.one_of(*[self.phase_type, self.smooth, self.smooth, self.kinked] * 2, self.unusual)(unit)
+            loading = self.between(1e-5, 1e3) if chance > 0.8 else self.between(0.001, 5)
+            loses = name != "ruin_probability" and chance < 0.2
+            size, price = claims.mean, {"loading": -self.between(0.01, 0.7) if loses else loading}
+        sigma = self.between(0.01, 10) * size * rate**0.5
+        builders = [lambda: rk.Classical(claims, rate=rate, **price)] * 2
+        if name != "aggregate_cdf":
+            builders += [
+                lambda: rk.Perturbed(claims, rate=rate, sigma=sigma, **price),
+                lambda: rk.ErlangRenewal(claims, shape=int(self.between(2, 12)), rate=rate, **price),
+            ]
+        if name not in TIMED:
+            builders += [lambda: rk.Renewal(claims, waits=self.phase_type(1 / rate), **price)]
+        if name == "ruin_probability" and (claims.phase_type is not None or self.rng.random() < 0.3):
+            # Other claims than phase-type need waits whose phases are hidden, for a second method to apply.
+            waits = self.general_waits(1 / rate) if claims.phase_type is not None else Bare(self.phase_type(1 / rate))
+            builders += [lambda: rk.Renewal(claims, waits=waits, **price)] * 2
+        return self.one_of(*builders)(), size
 
 
 def question(seed: int) -> tuple[str, rk.Process, dict[str, object]]:
     """The name of an entry function, a model, and the function's other arguments."""
     draw = Draw(seed)
-    name = draw.one_of(
-        *["ruin_probability"] * 4,
-        *["finite"] * 2,
-        *("severity_cdf", "severity_pdf", "severity_moment", "prior_surplus_cdf", "joint_cdf", "ruin_time_transform"),
-    )
-    loses = name != "ruin_probability" and draw.rng.random() < 0.15
-    model = draw.model(-draw.between(0.01, 0.7) if loses else draw.between(0.001, 5), renewal=name != "finite")
-    mean, count = model.claims.mean, draw.between(0.05, 3000)
-    if name == "ruin_probability" and model.claims.phase_type is not None and draw.rng.random() < 0.3:
-        waits = draw.one_of(
-            rk.Degenerate(value=2), rk.Gamma(shape=draw.between(0.3, 5), rate=3), rk.Lognormal(meanlog=1, sdlog=0.8)
-        )
-        model = rk.Renewal(model.claims, waits=waits, loading=model.loading)
-    reach = {"finite": 10 * (1 + count) ** 0.5, "ruin_probability": draw.between(1, 1e4)}.get(
-        name, draw.between(1, 300)
-    )
-    arguments: dict[str, object] = {"u": mean * reach * np.append(0, np.sort(draw.rng.random(5)) ** 3)}
-    if name in ("finite", "ruin_probability") and model.volatility:
-        arguments["cause"] = draw.one_of(None, "claim", "oscillation")
-    amounts = {"x": mean * draw.between(0.05, 30), "y": mean * draw.between(0.05, 30)}
-    arguments |= {
-        "finite": {"horizon": count / model.claim_rate},
-        "severity_moment": {"order": draw.one_of(1, 2)},
-        "ruin_time_transform": {"delta": model.claim_rate * draw.between(1e-4, 10)},
-        "prior_surplus_cdf": {"x": amounts["x"]},
-        "joint_cdf": amounts,
-        "ruin_probability": {},
-    }.get(name, {"y": amounts["y"]})
-    return "ruin_probability" if name == "finite" else name, model, arguments
+    name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN)
+    (model, size), count = draw.model(name), draw.between(0.05, 3000)
+    reach = 10 * (1 + count) ** 0.5 if name in TIMED else draw.between(1, 1e4 if name == "ruin_probability" else 300)
+    u = size * reach * np.append(0, np.sort(draw.rng.random(5)) ** 3)
+    x, y = size * draw.between(0.05, 30), size * draw.between(0.05, 30)
+    horizon, delta = count / model.claim_rate, model.claim_rate * draw.between(1e-4, 10)
+    if name == "aggregate_cdf":
+        return name, model, {"x": u + size * max(count - reach / 3, 0), "horizon": horizon}
+    cause = {"cause": draw.one_of(None, "claim", "oscillation")} if model.volatility else {}
+    penalty = partial(draw.one_of(capped_deficit, faded_claim), size=y)
+    arguments = {
+        "ruin_probability": cause,
+        "finite": {"horizon": horizon} | cause,
+        "ruin_time_pdf": {"horizon": horizon},
+        "severity_moment": {"order": draw.one_of(1, 2, draw.between(0.2, 3))},
+        "ruin_time_transform": {"delta": delta},
+        "gerber_shiu": {"penalty": penalty, "delta": draw.one_of(0, delta)},
+        "prior_surplus_cdf": {"x": x},
+        "joint_cdf": {"x": x, "y": y},
+    }.get(name, {"y": y})
+    return "ruin_probability" if name == "finite" else name, model, {"u": u} | arguments
