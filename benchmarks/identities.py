@@ -9,7 +9,7 @@ POINTS = 2**16
 
 
 def _compound(model: rk.Process, x: float, horizon: float, points: int, scheme: str) -> np.ndarray:
-    """The probabilities of the total claims on `points` steps up to x. A tilt keeps the transform from wrapping round."""
+    """The law of the total claims on `points` steps up to x. A tilt keeps the transform from wrapping round."""
     tilt = np.exp(-3.0 * np.arange(8 * points) / points)
     masses = np.append(model.claims.discretise(x / points, points + 1, scheme), np.zeros(7 * points - 1))
     total = np.fft.irfft(np.exp(model.claim_rate * horizon * (np.fft.rfft(masses * tilt) - 1)))

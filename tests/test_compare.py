@@ -110,6 +110,7 @@ def test_any_quantity(arguments, expected):
         ({"horizon": -1}, "horizon"),
         ({"quantity": "severity_cdf"}, "missing.*'y'"),
         ({"quantity": "severity_cfd"}, "severity_cdf"),
+        ({"quantity": len}, "one of ruinkit's entry functions"),
         ({"methods": ["furier"]}, "fourier"),
         ({"method": "exact"}, "methods="),
     ],
@@ -169,6 +170,11 @@ def test_the_representative_matrix():
 def test_a_third_party_joins_the_matrix():
     rk.register(third_party(solve=lambda self, query: None, refusal=lambda self, query: 1 / 0))
     assert "ZeroDivisionError" in rk.compatibility(LIGHT).reasons["ruin", "theirs", "A"]
+
+
+def test_the_matrix_takes_the_name_of_an_entry_function():
+    by_entry = rk.compatibility(LIGHT, quantities="required_capital")
+    assert by_entry.reasons == rk.compatibility(LIGHT, quantities=["ruin", "finite_ruin"]).reasons
 
 
 def test_the_matrix_checks_its_arguments():

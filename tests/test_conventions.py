@@ -115,6 +115,12 @@ class TestResult:
         with pytest.raises(TypeError, match="4 values"):
             float(self.result)
 
+    def test_says_what_was_asked(self):
+        by_claim = rk.ruin_probability(DIFFUSION, 1, cause="claim")
+        assert (by_claim.quantity, by_claim.options) == ("ruin_probability", {"cause": "claim"})
+        assert rk.severity_moment(DIFFUSION, 1, 1, conditional=True).options == {"conditional": True}
+        assert self.result.options == {}
+
     def test_is_a_value(self):
         again = eval(repr(self.result), {"Result": rk.Result, "inf": math.inf})
         assert again == self.result == pickle.loads(pickle.dumps(self.result))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import ruinkit as rk
+from ruinkit import testing
 
 BUILD = runpy.run_path(str(Path(__file__).parents[1] / "docs" / "build.py"))
 PAGES = BUILD["PAGES"]
@@ -50,8 +51,8 @@ def test_every_public_name_is_in_the_manual():
         name: cls.name for name in dir(rk) if isinstance(cls := getattr(rk, name), type) and rk.Method in cls.__bases__
     }
     names = {methods.get(name, name) for name in dir(rk)}
-    returned = {"Claims", "Comparison", "Compatibility", "Equation", "Fit", "Fits", "Paths", "Retention", "Sweep"}
-    assert sorted(name for name in names - returned if name not in manual) == []
+    names |= {name for module in (rk.fields, rk.numerics, rk.tasks, testing) for name in module.__all__}
+    assert sorted(name for name in names if not re.search(rf"[`.]{name}\b", manual)) == []
 
 
 def test_ci_runs_the_readmes_test_command():

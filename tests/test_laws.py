@@ -155,6 +155,8 @@ def test_work_beyond_a_limit_is_refused():
         law.discretise(0.1, 10**12)
     with pytest.raises(rk.InputError, match="size must be"):
         law.sample(10**12)
+    with pytest.raises(rk.InputError, match="rng must be"):
+        law.sample(3, rng="seed")
 
 
 @pytest.mark.parametrize(

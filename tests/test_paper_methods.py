@@ -230,3 +230,8 @@ def test_a_default_step_grows_with_the_range():
         rk.ruin_probability(model, 1e9, method="recursive")
     with pytest.raises(rk.InputError, match="at most 4,194,304 premiums"):
         rk.ruin_probability(rk.DiscreteTime.example(ATOMS), 1e9)
+
+
+def test_a_tolerance_that_would_be_ignored_is_refused():
+    with pytest.raises(rk.InputError, match="serves only"):
+        rk.Fourier(tolerance=1e-6)

@@ -53,6 +53,18 @@ def test_bad_parameters_are_named(text, message):
         rk.parse(text, X=EXP)
 
 
+def test_a_subclass_with_checks_of_its_own_is_still_priced():
+    @attrs.frozen
+    class Own(rk.Process):
+        claim_rate = 1.0
+
+        def __attrs_post_init__(self):
+            pass
+
+    with pytest.raises(rk.InputError, match="exactly one of premium and loading"):
+        Own(EXP)
+
+
 @given(smooth_laws, st.integers(1, 12), st.sampled_from([0, 1e-3, 2]), st.sampled_from([-0.3, 0.01, 1]))
 def test_erlang_roots_solve_lundbergs_equation(claims, n, delta, loading):
     model = rk.ErlangRenewal(claims, shape=n, rate=3, loading=loading)
