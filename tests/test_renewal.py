@@ -230,3 +230,10 @@ def test_refusals_give_reasons():
 def test_a_surplus_that_never_moves_is_not_called_ruined():
     with pytest.raises(rk.InputError, match="never moves"):
         rk.Renewal(rk.Degenerate(value=2), waits=rk.Degenerate(value=1), premium=2)
+
+
+def test_rounding_does_not_add_up_over_a_million_cells_of_the_factorisation():
+    model = rk.Renewal(rk.Erlang(shape=3, rate=3), waits=rk.Gamma(shape=0.443, rate=1), loading=0.00368)
+    found, exact = (rk.ruin_probability(model, [0, 1400], method=method) for method in ("lattice", "exact"))
+    assert (np.abs(found.value - exact.value) <= found.error).all()
+    assert found.value[1] == pytest.approx(exact.value[1], rel=5e-9)

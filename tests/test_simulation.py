@@ -163,3 +163,11 @@ def test_the_plot_of_paths_marks_ruin():
 def test_bad_requests_for_paths(horizon, count, message):
     with pytest.raises(rk.InputError, match=message):
         rk.sample_paths(MODEL, 1, horizon, count)
+
+
+def test_the_interval_allows_for_a_penalty_that_lies_on_ruins_too_rare_to_be_seen():
+    model = rk.Classical(rk.Discrete(values=[1, 100], weights=[0.99, 0.01]), rate=1, loading=2)
+    question = {"u": 20, "penalty": lambda x, y: np.exp(-(x + y)), "delta": 0.01}
+    found = rk.gerber_shiu(model, **question, method=rk.MonteCarlo(paths=1000))
+    assert found.value < 1e-30
+    assert found.lower < rk.gerber_shiu(model, **question).value < found.upper

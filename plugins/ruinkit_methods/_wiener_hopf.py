@@ -84,10 +84,9 @@ def _tail_of_maximum(
     defect = (1 - near[0]) / (1 + beyond[0] / drift)
     if not defect > 0:
         raise rk.NotApplicableError("the loading is too small for its lattice to resolve")
-    above = near + beyond * defect / drift
-    (value, spread), rounding = solve_renewal(
-        np.maximum(-np.diff(above[:-1], prepend=above[0]), 0), np.array([above[:-1], noise])
-    )
+    # Rounding makes the far tail ripple. It is levelled, since clipping each mass at 0 would add up to a gain.
+    above = np.maximum.accumulate((near + beyond * defect / drift)[::-1].clip(0))[::-1]
+    (value, spread), rounding = solve_renewal(-np.diff(above[:-1], prepend=above[0]), np.array([above[:-1], noise]))
     # The same rounding is in the masses too, twice over, since they are differences.
     return value, 3 * np.abs(spread) + rounding[0] + 1e-14 / defect * (1 - np.log(value.clip(1e-300, 1))) * np.abs(
         value

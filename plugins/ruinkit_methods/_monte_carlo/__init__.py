@@ -16,7 +16,7 @@ from ruinkit.numerics import Array
 from .._needs import DISTRIBUTIONS, FINITE, ULTIMATE, ladder_of
 from ._heights import Heights
 from ._paths import Walk
-from ._records import Records, interval, tally
+from ._records import Records, interval, largest_penalty, tally
 
 USUAL_PATHS = 100_000
 USUAL_STEPS = 1e8
@@ -159,7 +159,8 @@ class MonteCarlo(rk.Method):
                 sums[:2], sums[2] = sums[:2] + each[:2], np.maximum(sums[2], each[2])
             largest = run.largest
             if len(query.order) or query.penalty:  # nothing bounds a penalty that has not been seen
-                largest = np.where(sums[2] > 0, sums[2], math.inf)
+                possible = largest_penalty(query, paths) * (1.0 if largest is None else largest)
+                largest = np.where(sums[2] > 0, np.maximum(sums[2], possible), math.inf)
             answer = interval(sums, paths, self.confidence, largest, signed=query.penalty is not None)
             columns[:, run.points] = attrs.astuple(answer, recurse=False)
         return rk.Answer(*columns)

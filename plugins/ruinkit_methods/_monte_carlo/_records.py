@@ -35,6 +35,17 @@ def _penalty(query: rk.Query, points: Array, x: Array, y: Array) -> Array:
     return np.all(within, axis=0).astype(float)
 
 
+def largest_penalty(query: rk.Query, paths: int) -> float:
+    """The most that a user's penalty gives for any claim that so many paths could meet. No ruin need have shown it."""
+    if query.penalty is None:
+        return 0.0
+    rare = np.geomspace(1 / paths, 0.5, 12)
+    shares = np.append(rare, 1 - rare)
+    claims = np.asarray(query.model.claims.quantile(shares))
+    x, y = (np.outer(claims[claims > 0], each).ravel() for each in (shares, 1 - shares))
+    return float(np.abs(query.penalty(x, y)).max()) if len(x) else 0.0
+
+
 def tally(query: rk.Query, stream: Iterable[Records]) -> Array:
     """For each point: the sum over paths of their values, the sum of their squares, and the largest size."""
     levels, level = np.unique(query.u, return_inverse=True)
