@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import ruinkit as rk
 from support import agree, holds, on_each_process
@@ -206,3 +206,13 @@ def test_a_plot_against_the_horizon():
     assert ax.get_xlabel() == "horizon t"
     assert [line.get_label() for line in ax.lines] == ["u = 0", "u = 2"]
     assert [line.get_ydata().tolist() for line in ax.lines] == result.value.tolist()
+
+
+def test_seals_error_holds_at_every_point_of_an_octave():
+    model, t = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1), np.geomspace(1e-12, 1e-9, 300)
+    first_claim = rk.ruin_probability(model, 0, t, method="seal")
+    assert (np.abs(first_claim.value - t) <= first_claim.error).all()
+    x, n = np.linspace(0.01, 8, 5000), np.arange(1, 30)
+    total = rk.aggregate_cdf(model, x, 0.1)
+    true = np.exp(-0.1) + special.gammainc(n, x[:, None]) @ stats.poisson.pmf(n, 0.1)
+    assert (np.abs(total.value - true) <= total.error).all()

@@ -169,3 +169,13 @@ def test_many_atoms_go_to_the_lattice():
     holds(result, finer.value, 1e-6, doubt=finer.error)
     with pytest.raises(rk.NotApplicableError, match="atoms or kinks"):
         rk.ruin_probability(model, u, method="collocation")
+
+
+@pytest.mark.parametrize("method", ["collocation", "lattice"])
+@pytest.mark.parametrize("sigma", [30, 1e3, 1e7])
+def test_errors_hold_where_a_diffusion_dwarfs_the_claims(method, sigma):
+    """The ladder's exponential part then outlasts hundreds of panels of the claims' table."""
+    model = rk.Perturbed(rk.Erlang(shape=3, rate=1), rate=1, sigma=sigma, loading=0.25)
+    u = [1, sigma, sigma**2 / 10, 5 * sigma**2]
+    found, exact = (rk.ruin_probability(model, u, method=each) for each in (method, "exact"))
+    assert (np.abs(found.value - exact.value) <= found.error + exact.error).all()

@@ -59,7 +59,8 @@ class Totals:
 
     def mean_cdf(self, x: Array, count: Array) -> tuple[Array, Array]:
         """The mean of the distribution function over [0, x]."""
-        return self._invert(lambda power, s, points: np.exp(power) / (s * s * x[points, None]), x, count)
+        value, error = self._invert(lambda power, s, points: np.exp(power) / (s * s * x[points, None]), x, count)
+        return value, error + 8 * math.exp(-30)  # its alias is the integral up to as much as 9 x, over x
 
     def scaled_pdf(self, x: Array, count: Array) -> tuple[Array, Array]:
         """x times the density. The chance of no claim is an atom, which is left out."""

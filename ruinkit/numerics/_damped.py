@@ -40,8 +40,11 @@ def _tridiagonal(below: Array, diagonal: Array, above: Array, right: Array) -> A
     return solve(below, diagonal, above, right)[3]
 
 
-def _march(g: Array, widths: Array, rate: complex, start: Array | None) -> tuple[Array, Array]:
-    """Solve `y' = g - rate y` for `g[column, panel, degree]`. Returns y and its values at the edges."""
+def _march(g: Array, widths: Array, rate: complex, start: Array | None) -> tuple[Array, Array, Array]:
+    """Solve `y' = g - rate y` for `g[column, panel, degree]`.
+
+    Returns y, its values at the edges, and the rounding of its first column as that builds up from panel to panel.
+    """
     columns, count, order = g.shape
     integrate = _tables(order)[2]
     bands = [np.append(np.diag(integrate, -1), 0), np.diag(integrate), np.append(np.diag(integrate, 1), 0)]
@@ -63,8 +66,12 @@ def _march(g: Array, widths: Array, rate: complex, start: Array | None) -> tuple
         start = start - rough * np.conj(free) / (abs(free) ** 2 + 1e-6)
     outflow = y.sum(2)
     gained = np.vstack([start, outflow[:columns].T])
-    at_edges = _tridiagonal(-outflow[columns], np.ones(count + 1), np.zeros(count), gained).T
-    return y[:columns] + at_edges[:, :-1, None] * y[columns], at_edges
+    ones, zeros = np.ones(count + 1), np.zeros(count)
+    at_edges = _tridiagonal(-outflow[columns], ones, zeros, gained).T
+    # Panels of one width round their damping alike, so it adds up for as long as the damping remembers.
+    rounded = EPS * np.abs(at_edges[0, :-1] * outflow[columns]) * bool(rate)
+    carried = _tridiagonal(-np.abs(outflow[columns]), ones, zeros, np.append(0, rounded))
+    return y[:columns] + at_edges[:, :-1, None] * y[columns], at_edges, carried[:-1]
 
 
 def damped_integrals(
@@ -97,7 +104,7 @@ def damped_integrals(
         rounding = abs(weights[0]) * np.abs(g.coefficients[0]) * 2 * EPS
         for stage, (rate, weight) in enumerate(zip(rates, weights[1:], strict=True)):
             inflow = np.array(start) * (stage == 0) if start is not None and (forward or stage == 0) else None
-            y, at_edges = _march(gain * y, widths, rate.real if rate.imag == 0 else rate, inflow)
+            y, at_edges, carried = _march(gain * y, widths, rate.real if rate.imag == 0 else rate, inflow)
             total = total + weight * y
             origins.append(at_edges[0, 0 if forward else -1])
             series = to_chebyshev @ y[0].T
@@ -108,7 +115,7 @@ def damped_integrals(
             scale = local_scale(g.edges, top, np.minimum(ends[:-1], ends[1:]), length)
             allowed = tolerance(g.edges, series[:, way], scale, length, RTOL) + 4 * np.abs(y[1, way, 0])
             excess = np.maximum(excess, error / allowed)
-            error += EPS * top
+            error += EPS * top + carried[way]
             if stage < len(rates) - 1:
                 relative += error / (np.maximum(top, scale) + TINY)
             rounding = rounding + abs(weight) * (error + relative * top)

@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from ._arrays import Array
+from ._arrays import EPS, Array
 
 FEWEST = 144
 SHORTER = (0.87, 0.75)
@@ -71,13 +71,14 @@ def invert_laplace(
     *,
     most: int = 2**13,
 ) -> tuple[Array, Array]:
-    """Invert a different function at each positive x. Returns the values, and the errors of cutting the series.
+    """Invert a different function at each positive x. Returns the values, and their truncation and rounding errors.
 
     `transform(points, s)` has a row for each of the points. Series start with `least` terms, and double towards `goal`
     until they pass `most`.
     Their tops are powers of two, so that the same nodes come again.
     """
     value, error, tops = np.empty(len(x)), np.full(len(x), np.inf), 2 ** np.ceil(np.log2(x))
+    rounding = np.empty(len(x))
     for top in np.unique(tops):
         points, terms = np.flatnonzero(tops == top), FEWEST
         while terms < min(least(Bromwich(top)), most):
@@ -85,8 +86,12 @@ def invert_laplace(
         while len(points):
             series, before = Bromwich(top, terms, 30.0), error[points]
             for part in np.array_split(points, len(points) * terms // 2**17 + 1):
-                sums = (series.weights(x[part]) * transform(part, series.nodes)).real.sum(2)
-                value[part], error[part] = sums[0], 2 * np.ptp(sums, axis=0)
+                summands = series.weights(x[part]) * transform(part, series.nodes)
+                sums = summands.sum(2)
+                # The rounding of s x shifts the phase of each term, and the shifts add up at random.
+                rounding[part] = EPS * np.linalg.norm(summands[0] * (x[part, None] * series.nodes), axis=1)
+                # The differences oscillate in x, so their real parts alone may all be small by chance.
+                value[part], error[part] = sums[0].real, 2 * np.abs(sums[1:] - sums[0]).max(0)
             noisy = (error[points] < 1000 * goal) & (error[points] > before / 3)
             points, terms = points[(error[points] > goal) & ~noisy & (terms < most)], 2 * terms
-    return value, error
+    return value, error + rounding
