@@ -3,7 +3,6 @@
 import contextlib
 import math
 import time
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +18,7 @@ from ._method import Answer, Method
 from ._process import Process
 from ._query import QUANTITIES, Query
 from ._result import Result
+from ._warnings import silenced
 from .analysis._capital import UnreachableError
 from .numerics import EPS
 
@@ -177,7 +177,7 @@ def compare(
     if "method" in arguments:
         raise InputError("compare takes a list as methods=, and no method=")
     results, skipped, seconds = {}, {}, {}
-    with warnings.catch_warnings(action="ignore", category=AccuracyWarning):  # the table shows each error
+    with silenced(AccuracyWarning):  # the table shows each error
         with contextlib.suppress(NotApplicableError, UnreachableError):
             function(model, method=_Rehearsal(), **arguments)
         for name, method in chosen.items():

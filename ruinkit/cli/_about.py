@@ -2,7 +2,6 @@
 
 import re
 import sys
-import warnings
 from typing import Any
 
 import click
@@ -12,6 +11,7 @@ from .._dispatch import ordered_methods
 from .._display import Table
 from .._errors import InputError, PluginWarning, suggestion
 from .._registry import ROLES, Plugin, registry
+from .._warnings import silenced
 from . import _options
 from ._output import write_records, write_wrapped
 
@@ -25,7 +25,7 @@ def _contributions(plugin: Plugin) -> list[str]:
 @_options.form
 def plugins(form: str) -> None:
     """List the plugins, what each contributes, and why any was left out."""
-    with warnings.catch_warnings(action="ignore", category=PluginWarning):  # the table says it
+    with silenced(PluginWarning):  # the table says it
         found = registry.plugins
     header = ["plugin", "package", "version", "contributes", "problem"]
     rows = [(each.name, each.package, each.version, _contributions(each), each.problem) for each in found]
@@ -58,7 +58,7 @@ def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], fo
 
 
 def _classes_of(package: str) -> list[type]:
-    with warnings.catch_warnings(action="ignore", category=PluginWarning):
+    with silenced(PluginWarning):
         every = registry.plugins
     wanted = re.sub(r"[-_.]+", "-", package).lower()
     found = [

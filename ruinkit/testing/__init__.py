@@ -7,7 +7,6 @@ Each function takes an instance, or a class whose `example` gives one. To run ea
         check()
 """
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +16,7 @@ from .._errors import AccuracyWarning, InputError, brief
 from .._law import Law
 from .._method import Method
 from .._process import Process
+from .._warnings import silenced
 from . import _laws, _methods, _processes
 
 __all__ = ["check_law", "check_method", "check_process", "checks"]
@@ -48,7 +48,7 @@ class _Check:
 
     def __call__(self) -> None:
         try:
-            with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            with silenced(AccuracyWarning):
                 self.rule(self._instance())
         except Exception as error:
             detail = error if isinstance(error, AssertionError) else f"it raised {type(error).__name__}: {error}"
