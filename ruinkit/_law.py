@@ -79,6 +79,14 @@ class Law(ABC):
         """The density of the part of the law that is not in atoms."""
         return fields.pointwise(self.sf_tail.density, x)
 
+    def log_sf(self, x: ArrayLike) -> Any:
+        """The logarithm of `sf`. A formula for it lets `fit` reach claims at which `sf` underflows."""
+        return fields.pointwise(lambda x: np.log(self._checked_sf(x)), x, beyond=-math.inf)
+
+    def log_pdf(self, x: ArrayLike) -> Any:
+        """The logarithm of `pdf`. A formula for it lets `fit` reach claims at which `pdf` underflows."""
+        return fields.pointwise(lambda x: np.log(self.pdf(x)), x, below=-math.inf, beyond=-math.inf)
+
     def quantile(self, p: ArrayLike) -> Any:
         """The least x with `cdf(x)` ≥ p."""
         p = fields.array("p", p, low=0, high=1)

@@ -44,6 +44,17 @@ def ratio(top: Array, bottom: Array, at_zero: ArrayLike) -> Array:
     return np.where(bottom == 0, at_zero, top / bottom)
 
 
+def log_ratio(x: Array, scale: float) -> Array:
+    """`log(x / scale)`, also where the ratio is beyond floating point."""
+    quotient = x / scale
+    return np.where((quotient < 1e300) & (quotient > 1e-300), np.log(quotient), np.log(x) - math.log(scale))
+
+
+def times_log(power: float, logarithm: Array) -> Array:
+    """The logarithm of a power, with `0 ** 0` as 1."""
+    return power * logarithm if power else np.zeros_like(logarithm)
+
+
 class Formulas(rk.Law):
     """A law with closed forms. The methods that are not abstract fall back on numerical ones."""
 
@@ -55,6 +66,12 @@ class Formulas(rk.Law):
 
     @abstractmethod
     def _pdf(self, x: Array) -> Array: ...
+
+    def _log_sf(self, x: Array) -> Array:
+        return np.log(self._sf(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        return np.log(self._pdf(x))
 
     def _quantile(self, p: Array) -> Array:
         return super().quantile(p)
@@ -76,6 +93,12 @@ class Formulas(rk.Law):
 
     def pdf(self, x: ArrayLike) -> Any:
         return fields.pointwise(self._pdf, x)
+
+    def log_sf(self, x: ArrayLike) -> Any:
+        return fields.pointwise(self._log_sf, x, beyond=-math.inf)
+
+    def log_pdf(self, x: ArrayLike) -> Any:
+        return fields.pointwise(self._log_pdf, x, below=-math.inf, beyond=-math.inf)
 
     def quantile(self, p: ArrayLike) -> Any:
         return fields.pointwise(self._quantile, fields.array("p", p, low=0, high=1))

@@ -17,6 +17,9 @@ from ._atomic import merged
 from ._base import Formulas, positive
 from ._combined import is_law, same_side
 
+REMOTE, REMOTEST = -200.0, -1e6
+"""Between these logarithms of the chance of a payment, work is done in logarithms. Beyond, their rounding shows."""
+
 
 def amount() -> Any:
     return attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
@@ -36,12 +39,45 @@ class Terms:
     limit: float = math.inf
 
 
+@attrs.frozen
+class Beyond(rk.Law):
+    """A law without atoms, given that it exceeds `threshold`, from the logarithms of its tail and density."""
+
+    law: rk.Law
+    threshold: float
+
+    def sf(self, x: ArrayLike) -> Any:
+        above = self.law.log_sf(np.maximum(x, self.threshold))
+        return np.exp(np.minimum(above - self.law.log_sf(self.threshold), 0.0))
+
+    def pdf(self, x: ArrayLike) -> Any:
+        density = np.exp(self.law.log_pdf(np.maximum(x, self.threshold)) - self.law.log_sf(self.threshold))
+        return np.where(np.less(x, self.threshold), 0.0, density)[()]
+
+    @property
+    def kinks(self) -> Array:
+        return np.append(self.law.kinks, self.threshold)
+
+    @property
+    def mgf_abscissa(self) -> float | None:
+        return self.law.mgf_abscissa
+
+
 class Payment(Formulas):
     law: rk.Law
 
     @property
     @abstractmethod
     def _terms(self) -> Terms: ...
+
+    @cached_property
+    def _losses(self) -> rk.Law:
+        """`law`, or its part that counts if that is too unlikely for floating point."""
+        terms = self._terms
+        if terms.per_loss or terms.threshold <= 0 or len(self.law.atoms[0]):
+            return self.law
+        is_remote = REMOTEST < float(self.law.log_sf(terms.threshold)) < REMOTE
+        return Beyond(self.law, terms.threshold) if is_remote else self.law
 
     def __attrs_post_init__(self) -> None:
         if not self._paid > 1e-250:
@@ -50,7 +86,7 @@ class Payment(Formulas):
     @cached_property
     def _paid(self) -> float:
         """The probability that a loss is paid."""
-        return 1.0 if self._terms.threshold < 0 else float(self.law.sf(np.array([self._terms.threshold]))[0])
+        return 1.0 if self._terms.threshold < 0 else float(self._losses.sf(np.array([self._terms.threshold]))[0])
 
     @property
     def _counted(self) -> float:
@@ -62,12 +98,12 @@ class Payment(Formulas):
         return max(self._terms.threshold, 0) - self._terms.offset
 
     def _loss(self, x: Array) -> Array:
-        amounts = self.law.atoms[0]
+        amounts = self._losses.atoms[0]
         loss = same_side(np.minimum(x + self._terms.offset, 1e308), x, amounts, amounts - self._terms.offset)
         return np.maximum(loss, max(self._terms.threshold, 0))
 
     def _sf(self, x: Array) -> Array:
-        above = np.where(x < self._least, self._paid, self.law.sf(self._loss(x)))
+        above = np.where(x < self._least, self._paid, self._losses.sf(self._loss(x)))
         return np.where(x < self._terms.limit, np.minimum(above / self._counted, 1.0), 0.0)
 
     def _cdf(self, x: Array) -> Array:
@@ -75,7 +111,7 @@ class Payment(Formulas):
 
     def _pdf(self, x: Array) -> Array:
         inside = (x >= self._least) & (x < self._terms.limit)
-        return np.where(inside, self.law.pdf(self._loss(x)) / self._counted, 0.0)
+        return np.where(inside, self._losses.pdf(self._loss(x)) / self._counted, 0.0)
 
     def _pay(self, loss: Array) -> Array:
         terms = self._terms
@@ -83,20 +119,20 @@ class Payment(Formulas):
 
     def _quantile(self, p: Array) -> Array:
         if self._counted == 1:
-            return self._pay(self.law.quantile(p))
+            return self._pay(self._losses.quantile(p))
         return super()._quantile(p)
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         if self._counted == 1:
-            return self._pay(self.law.draw(shape, rng))
+            return self._pay(self._losses.draw(shape, rng))
         if self._counted < 1e-4:  # 1 - p would lose the digits that matter
             return super().draw(shape, rng)
-        loss = self.law.quantile(np.minimum(1 - self._counted * rng.random(shape), 1 - EPS / 2))
+        loss = self._losses.quantile(np.minimum(1 - self._counted * rng.random(shape), 1 - EPS / 2))
         return self._pay(np.maximum(loss, np.nextafter(self._terms.threshold, math.inf)))
 
     def _moment(self, order: float) -> float:
         if self._terms.limit == math.inf:
-            if self.law.moment(order) == math.inf:
+            if self._losses.moment(order) == math.inf:
                 return math.inf
             if order == 1:
                 return self._stop_loss(np.zeros(1))[0]
@@ -105,36 +141,36 @@ class Payment(Formulas):
     def _stop_loss(self, x: Array) -> Array:
         if self._terms.limit < math.inf:
             return super()._stop_loss(x)
-        return (self.law.stop_loss(self._loss(x)) + self._paid * np.maximum(self._least - x, 0)) / self._counted
+        return (self._losses.stop_loss(self._loss(x)) + self._paid * np.maximum(self._least - x, 0)) / self._counted
 
     def stop_loss_error(self, x: ArrayLike) -> Any:
         if self._terms.limit < math.inf:
             return fields.pointwise(self.sf_tail.above_error, x)
-        inherited = fields.pointwise(lambda x: self.law.stop_loss_error(self._loss(x)) / self._counted, x)
+        inherited = fields.pointwise(lambda x: self._losses.stop_loss_error(self._loss(x)) / self._counted, x)
         return inherited + super().stop_loss_error(x)
 
     @cached_property
     def atoms(self) -> tuple[Array, Array]:
-        terms, (amounts, masses) = self._terms, self.law.atoms
+        terms, (amounts, masses) = self._terms, self._losses.atoms
         paid, ends = amounts > terms.threshold, [(0.0, 1 - self._paid if terms.per_loss else 0.0)]
         if terms.limit < math.inf:
             paid &= amounts - terms.offset <= terms.limit
-            ends.append((terms.limit, float(self.law.sf(self._loss(np.array([terms.limit])))[0])))
+            ends.append((terms.limit, float(self._losses.sf(self._loss(np.array([terms.limit])))[0])))
         places, weights = np.array(ends).T
         return merged(np.append(amounts[paid] - terms.offset, places), np.append(masses[paid], weights) / self._counted)
 
     @property
     def kinks(self) -> Array:
-        kinks = np.append(np.asarray(self.law.kinks, float) - self._terms.offset, self._least)
+        kinks = np.append(np.asarray(self._losses.kinks, float) - self._terms.offset, self._least)
         return np.unique(kinks[(kinks >= self._least) & (kinks > 0) & (kinks < self._terms.limit)])
 
     @property
     def mgf_abscissa(self) -> float | None:
-        return math.inf if self._terms.limit < math.inf else self.law.mgf_abscissa
+        return math.inf if self._terms.limit < math.inf else self._losses.mgf_abscissa
 
     @cached_property
     def phase_type(self) -> tuple[Array, Array] | None:
-        form = self.law.phase_type
+        form = self._losses.phase_type
         if form is None or self._least or self._terms.limit < math.inf:
             return None
         (initial, generator), size = form, len(form[0])

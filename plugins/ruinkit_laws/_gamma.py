@@ -1,5 +1,6 @@
 """The gamma family, with density `rate**shape x**(shape - 1) exp(-rate x) / Γ(shape)`."""
 
+import math
 from functools import cached_property
 from typing import ClassVar
 
@@ -11,6 +12,9 @@ from ruinkit import fields
 from ruinkit.numerics import Array, log1p
 
 from ._base import MAX_PHASES, Transforms, positive, ratio
+
+FRACTION_TERMS = 12
+"""Terms of Legendre's continued fraction. Where it is used, each gains about two digits."""
 
 
 class GammaFamily(Transforms):
@@ -28,8 +32,17 @@ class GammaFamily(Transforms):
         return special.gammainc(self.shape, self.rate * x)
 
     def _pdf(self, x: Array) -> Array:
+        return self.rate * np.exp(self._log_standard(x))
+
+    def _log_standard(self, x: Array) -> Array:
         y = self.rate * x
-        return self.rate * np.exp(special.xlogy(self.shape - 1, y) - y - special.gammaln(self.shape))
+        return special.xlogy(self.shape - 1, y) - y - special.gammaln(self.shape)
+
+    def _log_pdf(self, x: Array) -> Array:
+        return math.log(self.rate) + self._log_standard(x)
+
+    def _log_sf(self, x: Array) -> Array:
+        return log_upper_gamma(self.shape, self.rate * x)
 
     def _quantile(self, p: Array) -> Array:
         return special.gammaincinv(self.shape, p) / self.rate
@@ -77,6 +90,19 @@ def upper_gamma(shape: float, y: Array) -> Array:
     result[small] -= special.gammainc(shape, y[small])
     rest = ~small | (result < 0.05)
     result[rest] = special.gammaincc(shape, y[rest])
+    return result
+
+
+def log_upper_gamma(shape: float, y: Array) -> Array:
+    """Its logarithm. Where the function underflows, y is far above the shape, and the continued fraction is short."""
+    if shape == 1:
+        return -y
+    result = np.log(upper_gamma(shape, y))
+    if (far := (result < -600) & (y > 1) & (y < math.inf)).any():
+        y, fraction = y[far], np.zeros(1)
+        for k in range(FRACTION_TERMS, 0, -1):
+            fraction = k * (shape - k) / (y + 2 * k + 1 - shape + fraction)
+        result[far] = shape * np.log(y) - y - special.gammaln(shape) - np.log(y + 1 - shape + fraction)
     return result
 
 

@@ -8,9 +8,12 @@ import numpy as np
 from scipy import special
 
 from ruinkit import fields
-from ruinkit.numerics import Array
+from ruinkit.numerics import Array, rule
 
-from ._base import Formulas, Transforms, exp, positive, ratio
+from ._base import Formulas, Transforms, exp, log_ratio, positive, ratio
+
+FAR_MEANLOG = 600
+"""Beyond this, the median is at the edge of floating point, and formulas stay in logarithms."""
 
 
 @attrs.frozen
@@ -21,7 +24,9 @@ class Lognormal(Formulas):
     sdlog: float = positive()
 
     def _score(self, x: Array) -> Array:
-        return np.log(x / exp(self.meanlog)) / self.sdlog
+        if abs(self.meanlog) > FAR_MEANLOG:
+            return (np.log(x) - self.meanlog) / self.sdlog
+        return log_ratio(x, exp(self.meanlog)) / self.sdlog
 
     def _sf(self, x: Array) -> Array:
         return special.ndtr(-self._score(x))
@@ -32,11 +37,18 @@ class Lognormal(Formulas):
     def _pdf(self, x: Array) -> Array:
         return ratio(np.exp(-(self._score(x) ** 2) / 2), x * self.sdlog * math.sqrt(2 * math.pi), 0.0)
 
+    def _log_sf(self, x: Array) -> Array:
+        return special.log_ndtr(-self._score(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        logarithm = -(self._score(x) ** 2) / 2 - np.log(x) - math.log(self.sdlog * math.sqrt(2 * math.pi))
+        return np.where(x > 0, logarithm, -math.inf)
+
     def _quantile(self, p: Array) -> Array:
         return np.exp(self.meanlog + self.sdlog * special.ndtri(p))
 
     def _moment(self, order: float) -> float:
-        if order == 1:
+        if order == 1 and abs(self.meanlog) + self.sdlog**2 / 2 < FAR_MEANLOG:
             return exp(self.meanlog) * exp(self.sdlog**2 / 2)
         return exp(order * self.meanlog + (order * self.sdlog) ** 2 / 2)
 
@@ -61,38 +73,63 @@ class InverseGaussian(Transforms):
     mean: float = positive()
     shape: float = positive()
 
+    def _arguments(self, x: Array) -> tuple[Array, Array]:
+        root = np.sqrt(self.shape / (2 * x))
+        return root * (x / self.mean - 1), root * (x / self.mean + 1)
+
+    def _scaled_sf(self, x: Array) -> Array:
+        """`erfcx(early) - erfcx(late)`. Where the two all but cancel, it is the integral of the slope between them."""
+        (early, late), half = self._arguments(x), np.sqrt(self.shape / (2 * x))
+        result = special.erfcx(early) - special.erfcx(late)
+        if (close := half < 0.01 * np.maximum(late, 1)).any():
+            gauss = rule(6)
+            t = half[close] * (x[close] / self.mean + gauss.nodes[:, None])
+            asymptotic = np.polynomial.polynomial.polyval(0.5 / t**2, [0, 1, -3, 15, -105, 945, -10395])
+            slope = np.where(t > 30, asymptotic, 1 - math.sqrt(math.pi) * t * special.erfcx(t)) * 2 / math.sqrt(math.pi)
+            result[close] = half[close] * (gauss.weights @ slope)
+        return result
+
     def _terms(self, x: Array) -> tuple[Array, Array, Array]:
         """`cdf` is the first term plus the last, and `sf` is the second less the last."""
-        root = np.sqrt(self.shape / (2 * x))
-        early, late = root * (x / self.mean - 1), root * (x / self.mean + 1)
+        early, late = self._arguments(x)
         fade = np.exp(-(early**2)) / 2
         # Far out, the two terms share this factor, so that its rounding is not magnified by their difference.
         upper = np.where(early > 0, fade * special.erfcx(np.abs(early)), special.erfc(early) / 2)
         return special.erfc(-early) / 2, upper, fade * special.erfcx(late)
 
     def _sf(self, x: Array) -> Array:
-        _, upper, mirror = self._terms(x)
-        return np.maximum(upper - mirror, 0.0)
+        early, _ = self._arguments(x)
+        result, far = np.ones_like(x), early > -1
+        result[far] = np.exp(-(early[far] ** 2)) * self._scaled_sf(x[far]) / 2
+        result[~far] -= self._cdf(x[~far])
+        return result
 
     def _cdf(self, x: Array) -> Array:
         lower, _, mirror = self._terms(x)
         return np.minimum(lower + mirror, 1.0)
 
     def _pdf(self, x: Array) -> Array:
+        return np.exp(self._log_pdf(x))
+
+    def _log_pdf(self, x: Array) -> Array:
         logarithm = -self.shape * (x / self.mean - 1) ** 2 / (2 * x) - 1.5 * np.log(x)
-        return np.where(x > 0, math.sqrt(self.shape / (2 * math.pi)) * np.exp(logarithm), 0.0)
+        return np.where(x > 0, math.log(self.shape / (2 * math.pi)) / 2 + logarithm, -math.inf)
+
+    def _log_sf(self, x: Array) -> Array:
+        early, _ = self._arguments(x)
+        return np.where(early > -1, np.log(self._scaled_sf(x) / 2) - early**2, np.log(self._sf(x)))
 
     def _moment(self, order: float) -> float:
         z = self.shape / self.mean
         return np.power(self.mean, float(order)) * (special.kve(order - 0.5, z) / special.kve(0.5, z))
 
     def _limited_mean(self, x: Array) -> Array:
-        lower, upper, mirror = self._terms(x)
-        return self.mean * (lower - mirror) + x * (upper - mirror)
+        lower, _, mirror = self._terms(x)
+        return self.mean * (lower - mirror) + x * self._sf(x)
 
     def _stop_loss(self, x: Array) -> Array:
         _, upper, mirror = self._terms(x)
-        return (self.mean - x) * upper + (self.mean + x) * mirror
+        return self.mean * (upper + mirror) - x * self._sf(x)
 
     def _exponent(self, s: Array) -> Array:
         return -2 * self.mean * s / (1 + np.sqrt(1 + s / self.mgf_abscissa))

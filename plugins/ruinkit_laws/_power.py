@@ -31,10 +31,16 @@ class Pareto(PowerTail):
     scale: float = positive()
 
     def _sf(self, x: Array) -> Array:
-        return np.exp(-self.shape * np.log1p(x / self.scale))
+        return np.exp(self._log_sf(x))
+
+    def _log_sf(self, x: Array) -> Array:
+        return -self.shape * np.log1p(x / self.scale)
+
+    def _log_pdf(self, x: Array) -> Array:
+        return math.log(self.shape) - np.log(self.scale + x) + self._log_sf(x)
 
     def _cdf(self, x: Array) -> Array:
-        return -np.expm1(-self.shape * np.log1p(x / self.scale))
+        return -np.expm1(self._log_sf(x))
 
     def _pdf(self, x: Array) -> Array:
         return self.shape / (self.scale + x) * self._sf(x)
@@ -70,10 +76,16 @@ class SingleParameterPareto(PowerTail):
         return np.log1p(np.maximum(x - self.minimum, 0) / self.minimum)
 
     def _sf(self, x: Array) -> Array:
-        return np.exp(-self.shape * self._span(x))
+        return np.exp(self._log_sf(x))
+
+    def _log_sf(self, x: Array) -> Array:
+        return -self.shape * self._span(x)
+
+    def _log_pdf(self, x: Array) -> Array:
+        return np.where(x < self.minimum, -math.inf, np.log(self.shape / x) + self._log_sf(x))
 
     def _cdf(self, x: Array) -> Array:
-        return -np.expm1(-self.shape * self._span(x))
+        return -np.expm1(self._log_sf(x))
 
     def _pdf(self, x: Array) -> Array:
         return np.where(x < self.minimum, 0.0, self.shape / x * self._sf(x))
@@ -118,8 +130,14 @@ class ExtremeValuePareto(Formulas):
         return -np.expm1(-self._hazard(x))
 
     def _pdf(self, x: Array) -> Array:
+        return np.exp(self._log_pdf(x))
+
+    def _log_sf(self, x: Array) -> Array:
+        return -self._hazard(x)
+
+    def _log_pdf(self, x: Array) -> Array:
         hazard = self._hazard(x)
-        return np.where(hazard < math.inf, np.exp(-(1 + self.shape) * hazard) / self.scale, 0.0)
+        return np.where(hazard < math.inf, -(1 + self.shape) * hazard - math.log(self.scale), -math.inf)
 
     def _quantile(self, p: Array) -> Array:
         return self.scale * _growth(self.shape, -np.log1p(-p))

@@ -12,7 +12,7 @@ from scipy import special
 
 from ruinkit.numerics import Array
 
-from ._base import positive
+from ._base import log_ratio, positive, times_log
 from ._power import PowerTail
 
 
@@ -39,8 +39,7 @@ class BetaFamily(PowerTail):
         """α, γ and τ."""
 
     def _log_odds(self, x: Array) -> Array:
-        ratio = x / self.scale
-        return self._shapes[1] * np.where(ratio < 1e300, np.log(ratio), np.log(x) - math.log(self.scale))
+        return self._shapes[1] * log_ratio(x, self.scale)
 
     def _split(self, x: Array) -> tuple[Array, Array]:
         alpha, _, tau = self._shapes
@@ -59,9 +58,25 @@ class BetaFamily(PowerTail):
         return self._split(x)[0]
 
     def _pdf(self, x: Array) -> Array:
-        (alpha, gamma, tau), odds = self._shapes, self._log_odds(x)
-        logarithm = special.xlogy(gamma * tau - 1, x / self.scale) + (alpha + tau) * special.log_expit(-odds)
-        return gamma / self.scale * np.exp(logarithm - special.betaln(alpha, tau))
+        return np.exp(self._log_pdf(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        (alpha, gamma, tau), span = self._shapes, log_ratio(x, self.scale)
+        # The power of x on either side of the scale is formed first, or large shapes would cancel.
+        power = np.where(span > 0, -(gamma * alpha + 1) * span, times_log(gamma * tau - 1, span))
+        bend = (alpha + tau) * special.log_expit(np.abs(gamma * span))
+        return power + bend + (math.log(gamma) - math.log(self.scale) - special.betaln(alpha, tau))
+
+    def _log_sf(self, x: Array) -> Array:
+        alpha, _, tau = self._shapes
+        power = alpha * special.log_expit(-self._log_odds(x))
+        if tau == 1:
+            return power
+        logarithm = np.log(self._sf(x))
+        if (far := logarithm < -600).any():  # the series of the incomplete beta function
+            series = special.hyp2f1(alpha, 1 - tau, alpha + 1, np.exp(power[far] / alpha))
+            logarithm[far] = power[far] + np.log(series) - math.log(alpha) - special.betaln(alpha, tau)
+        return logarithm
 
     def _quantile(self, p: Array) -> Array:
         alpha, gamma, tau = self._shapes

@@ -12,8 +12,8 @@ from scipy import special
 
 from ruinkit.numerics import Array
 
-from ._base import Formulas, positive
-from ._gamma import Gamma, upper_gamma
+from ._base import Formulas, log_ratio, positive, times_log
+from ._gamma import Gamma, log_upper_gamma, upper_gamma
 from ._power import PowerTail
 
 
@@ -25,11 +25,19 @@ class PowerOfGamma(Formulas):
     def _shapes(self) -> tuple[float, float]:
         """α and τ."""
 
+    def _power(self, x: Array, exponent: float) -> Array:
+        """`(x / scale) ** exponent`, also where the ratio overflows."""
+        ratio = x / self.scale
+        power = ratio**exponent
+        if (overflown := ratio == math.inf).any():
+            power[overflown] = np.exp(exponent * log_ratio(x[overflown], self.scale))
+        return power
+
     def _share(self, alpha: float, x: Array, above: bool) -> Array:
         tau = self._shapes[1]
-        y = (x / self.scale) ** tau
+        y = self._power(x, tau)
         # Where y underflows, the first term of the series is exact.
-        first = (x / self.scale) ** (tau * alpha) / special.gamma(alpha + 1)
+        first = self._power(x, tau * alpha) / special.gamma(alpha + 1)
         if above == (tau > 0):
             return np.where(y < 1e-100, 1 - first, upper_gamma(alpha, y))
         return np.where(y < 1e-100, first, -np.expm1(-y) if alpha == 1 else special.gammainc(alpha, y))
@@ -41,9 +49,24 @@ class PowerOfGamma(Formulas):
         return self._share(self._shapes[0], x, above=False)
 
     def _pdf(self, x: Array) -> Array:
-        (alpha, tau), ratio = self._shapes, x / self.scale
-        logarithm = special.xlogy(alpha * tau - 1, ratio) - ratio**tau - special.gammaln(alpha)
-        return abs(tau) / self.scale * np.exp(np.where(np.isnan(logarithm), -np.inf, logarithm))
+        return np.exp(self._log_pdf(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        alpha, tau = self._shapes
+        logarithm = times_log(alpha * tau - 1, log_ratio(x, self.scale)) - self._power(x, tau)
+        constant = math.log(abs(tau)) - math.log(self.scale) - special.gammaln(alpha)
+        return np.where(np.isnan(logarithm), -np.inf, logarithm + constant)
+
+    def _log_sf(self, x: Array) -> Array:
+        alpha, tau = self._shapes
+        y = self._power(x, tau)
+        if tau > 0:
+            return log_upper_gamma(alpha, y)
+        logarithm = np.log(self._sf(x))
+        if (far := logarithm < -600).any():  # the series of the lower incomplete gamma function
+            series = np.log(special.hyp1f1(1, alpha + 1, y[far])) - y[far]
+            logarithm[far] = alpha * tau * log_ratio(x[far], self.scale) + series - special.gammaln(alpha + 1)
+        return logarithm
 
     def _quantile(self, p: Array) -> Array:
         alpha, tau = self._shapes
@@ -169,6 +192,13 @@ class Loggamma(PowerTail):
 
     def _pdf(self, x: Array) -> Array:
         return np.where(x > 1, Gamma(shape=self.shapelog, rate=self.ratelog).pdf(self._logarithm(x)) / x, 0.0)
+
+    def _log_sf(self, x: Array) -> Array:
+        return log_upper_gamma(self.shapelog, self.ratelog * self._logarithm(x))
+
+    def _log_pdf(self, x: Array) -> Array:
+        logarithm = self._logarithm(x)
+        return np.where(x > 1, Gamma(shape=self.shapelog, rate=self.ratelog).log_pdf(logarithm) - logarithm, -math.inf)
 
     def _quantile(self, p: Array) -> Array:
         return np.exp(special.gammaincinv(self.shapelog, p) / self.ratelog)

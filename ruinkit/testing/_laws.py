@@ -73,6 +73,10 @@ def distribution(law: Law) -> None:
     x = _points(bare)
     close("cdf", law.cdf(x), bare.cdf(x), 1e-11, x, SOURCE)
     close("pdf", law.pdf(x), density := bare.pdf(x), 1e-6 * density + 1e-9 / x, x, SOURCE)
+    with np.errstate(all="ignore"):
+        for name in ("sf", "pdf"):
+            logarithm, expected = getattr(law, f"log_{name}")(x), getattr(law, name)(x)
+            close(f"exp(log_{name})", np.exp(logarithm), expected, 1e-9 * expected + 1e-300, x, f"its {name}")
 
 
 def quantiles(law: Law) -> None:
