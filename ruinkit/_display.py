@@ -32,7 +32,7 @@ QUALIFIERS = {
     ("cause", "oscillation"): " by oscillation",
     ("conditional", True): ", given ruin",
 }
-EXTRAS = {"matplotlib": "plot", "openpyxl": "excel"}
+EXTRAS = {"matplotlib": "plot", "openpyxl": "excel", "python_calamine": "excel", "pyarrow": "parquet"}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
 

@@ -129,7 +129,10 @@ def test_ambiguous_dates_block_only_the_rate(read):
     ("content", "message"),
     [
         *((table(amounts=[1.5, each, 2]), "row 3: .* is negative") for each in ("-2", "(2.00)", "2-", "−$2", "$-2")),
-        *((table(amounts=[1.5, each, 2]), "row 3: cannot read") for each in ("n/a", "#DIV/0!", "inf", "1,2,3", "2k")),
+        *(
+            (table(amounts=[1.5, each, 2]), "row 3: cannot read")
+            for each in ("none of it", "#DIV/0!", "inf", "1,2,3", "2k")
+        ),
         (table(amounts=["about 5", 1, 2]), "row 2: cannot read"),
         (table(amounts=[1, "1e999", 2]), "row 3: .* not finite"),
         (table(amounts=["$1", "€2", 2]), "more than one currency"),

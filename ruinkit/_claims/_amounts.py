@@ -1,125 +1,158 @@
 """Amounts as people write them. The decimal mark is found once for the whole column, and never guessed."""
 
+import math
 import re
-import unicodedata
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, brief
+from .._errors import InputError
 from ..numerics import Array
+from ._cells import RECALCULATE, TYPED, UNCOMPUTED, Column, is_missing, normal, quoted
+from ._currencies import CURRENCY, currency_name
 
-_CODES = r"usd|eur|gbp|chf|dkk|sek|nok|jpy|cad|aud|nzd|inr|cny|brl|zar|pln|czk|huf|mxn|kr\.?|fr\.?|zł|kč"
-_CURRENCY = rf"(?:[A-Z]{{0,2}}[$¢£¤¥\u20a0-\u20cf]|(?i:{_CODES}))"
-_AMOUNT = re.compile(
-    rf"(?P<sign>[-−–+(]?)\s*(?P<before>{_CURRENCY})?\s*(?P<late>[-−–(]?)"
-    rf"(?P<digits>[0-9](?:[0-9.,'’\s]*[0-9.,])?|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?\s*(?P<after>{_CURRENCY})?(?P<end>[-)]?)"
-)
-_PLAIN = re.compile(r"[0-9.eE+\s]*")
-_UNSURE = re.compile(r"\s*[1-9][0-9]{0,2}[.,][0-9]{3}\s*")
-_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
-_SPACES = str.maketrans(dict.fromkeys("'’ \t\u00a0\u2009\u202f", "_"))
-_SHAPE = bytes.maketrans(b"23456789", b"11111111")
 OPTION = 'decimal="." or decimal="," (--decimal)'
 
-
-def _normal(text: str) -> str:
-    """With ordinary digits and spaces, and no invisible marks."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-        for each in set(text):
-            text = text.replace(each, "") if unicodedata.category(each) == "Cf" else text
-    return text
+_NO_CENTS = r"(?P<no_cents>[.,:][-–—=]{1,2}|/[-=])"
+_UNSURE = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
+_SEPARATORS = "'’ "
+_SHAPE = bytes.maketrans(b"23456789", b"11111111")
 
 
-def _match(cell: str) -> re.Match[str] | None:
-    return _AMOUNT.fullmatch(_normal(cell).strip().removeprefix("'"))
+@cache
+def _amount() -> re.Pattern[str]:
+    """It takes milliseconds to compile, which a program that reads no file need not spend."""
+    return re.compile(
+        rf"\s*'?{TYPED}?(?P<sign>[-−–+(]?)\s*(?P<before>{CURRENCY})?\s*(?P<late>[-−–(]?)"
+        r"(?P<number>(?P<digits>[0-9](?:[0-9.,'’ ]*?[0-9.,])??|[.,][0-9]+)(?P<power>[eE][-+]?[0-9]+)?)"
+        rf"{_NO_CENTS}?\s*(?P<after>{CURRENCY})?(?P<end>(?<![.,])-|\)|)\s*"
+    )
 
 
-def is_number(cell: Any) -> bool:
-    return isinstance(cell, float) or _match(cell) is not None
+def _fits(digits: str, mark: str) -> bool:
+    """Whether the digits are grouped as they must be under this decimal mark."""
+    whole, _, fraction = digits.partition(mark)
+    whole = re.sub(f"[{_SEPARATORS}.,]", "_", whole)
+    return _GROUPED.fullmatch(whole) is not None and (fraction.isdigit() or not fraction)
 
 
-def _mark_shown(digits: str) -> str | None:
-    """The decimal mark, if these digits show which it is."""
+def is_number(cell: str) -> bool:
+    match = _amount().fullmatch(normal(cell))
+    return match is not None and (_fits(match["digits"], ".") or _fits(match["digits"], ","))
+
+
+def currency_of(cell: str) -> str:
+    match = _amount().fullmatch(normal(cell))
+    return (match["before"] or match["after"] or "") if match else ""
+
+
+def is_no_amount(cell: str) -> bool:
+    """A missing value, which an accountant's format shows as a dash beside the currency."""
+    return (
+        is_missing(cell) or re.fullmatch(rf"{CURRENCY}\s*[-–—]+|[-–—]+\s*{CURRENCY}", normal(cell).strip()) is not None
+    )
+
+
+def _mark_shown(match: re.Match[str]) -> str | None:
+    """The decimal mark, if this amount shows which it is."""
+    digits = match["digits"]
+    if match["no_cents"] and match["no_cents"][0] in ".,":
+        return match["no_cents"][0]
     last = max(digits.rfind("."), digits.rfind(","))
-    if last < 0 or _UNSURE.fullmatch(digits):
+    if last < 0 or (_UNSURE.fullmatch(digits) and not match["power"]):
         return None
     return digits[last] if digits.count(digits[last]) == 1 else ".,"[digits[last] == "."]
 
 
 def _decimal_mark(matches: dict[int, re.Match[str]], usual: str | None) -> str:
-    unsure = None
-    for row, match in matches.items():
-        if mark := "." if match["power"] and "." in match["digits"] else _mark_shown(match["digits"]):
-            return mark
-        if unsure is None and _UNSURE.fullmatch(match["digits"]) and (usual is None or usual not in match["digits"]):
-            unsure = row
-    if unsure is not None:
-        found = brief(matches[unsure].string)
-        raise InputError(
-            f"row {unsure}: {found} is ambiguous, since its mark may be decimal or of thousands; give {OPTION}"
-        )
+    written = {row: match for row, match in matches.items() if TYPED not in match.string}
+    if mark := next(filter(None, map(_mark_shown, written.values())), None):
+        return mark
+    unsure = {row: match for row, match in written.items() if _UNSURE.fullmatch(match["digits"])}
+    # Money seldom has three decimals. Nor would whole numbers stand among them, with none of one or two decimals.
+    wholes = [len(match["digits"]) for match in written.values() if match["digits"].isdigit()]
+    seems_grouped = len(unsure) > 1 and 0 < max(wholes, default=0) <= 3
+    for row, match in unsure.items():
+        if usual is None or usual not in match["digits"] or match["before"] or match["after"] or seems_grouped:
+            found = quoted(match.string)
+            raise InputError(
+                f"row {row}: {found} is ambiguous, since its mark may be decimal or of thousands; give {OPTION}"
+            )
     return usual or "."
 
 
-def _plain(cells: Sequence[Any], decimal: str | None) -> Array | None:
-    """The quick way, for a column of ordinary numbers."""
-    texts = [cell for cell in cells if not isinstance(cell, float)]
-    if decimal == "," or not _PLAIN.fullmatch(joined := " ".join(texts)):
-        return None
-    if decimal is None and "." in joined and all(_UNSURE.fullmatch(text) or "." not in text for text in texts):
-        return None
-    try:
-        return np.array(cells, float)
-    except ValueError:
-        return None
+def _match(row: int, cell: str, noun: str) -> re.Match[str]:
+    if match := _amount().fullmatch(normal(cell)):
+        return match
+    if cell.startswith((UNCOMPUTED, "=")):
+        raise InputError(f"row {row}: {quoted(cell)} is a formula with no stored value; {RECALCULATE}")
+    raise InputError(f"row {row}: cannot read {quoted(cell)} as {noun}")
 
 
-def _matches(cells: dict[int, str]) -> dict[int, re.Match[str]]:
-    matches = {}
-    for row, cell in cells.items():
-        if (match := _match(cell)) is None:
-            raise InputError(f"row {row}: cannot read {brief(cell)} as an amount")
-        matches[row] = match
-    currencies = {(match["before"] or match["after"] or "").casefold(): row for row, match in matches.items()}
-    if len(currencies.keys() - {""}) > 1:
-        found = " and ".join(f"{name!r} in row {row}" for name, row in currencies.items() if name)
-        raise InputError(f"the amounts are in more than one currency: {found}")
-    return matches
+def _check_one_currency(matches: dict[int, re.Match[str]]) -> None:
+    firsts: dict[str, str] = {}
+    for row, match in matches.items():
+        if sign := match["before"] or match["after"]:
+            firsts.setdefault(currency_name(sign), f"{sign!r} in row {row}")
+    if len(firsts) > 1:
+        raise InputError(f"the amounts are in more than one currency: {' and '.join(firsts.values())}")
 
 
-def _place(row: int, text: str, match: re.Match[str], mark: str) -> tuple[int, slice]:
-    """The sign of the number, and where it stands in the text."""
-    whole, _, fraction = match["digits"].partition(mark)
-    whole = whole.translate(_SPACES).replace(".,"[mark == "."], "_")
-    if not _GROUPED.fullmatch(whole) or not (fraction.isdigit() or not fraction) or not (whole or fraction):
-        raise InputError(f"row {row}: cannot read {brief(match.string)} as an amount with the decimal mark {mark!r}")
-    number = match["digits"] + (match["power"] or "")
-    start = text.index(number)
-    return -1 if match["sign"].strip("+") or match["late"] or match["end"] else 1, slice(start, start + len(number))
+class Spelling(NamedTuple):
+    """How to get the value from any cell of one shape."""
+
+    place: slice
+    sign: float
+    changes: dict[int, str | None] | None
+    """What makes the digits a number for Python, if they are not one."""
+
+    def __call__(self, cell: str) -> float:
+        digits = cell[self.place]
+        return self.sign * float(digits.translate(self.changes) if self.changes else digits)
 
 
-def read_amounts(cells: Sequence[Any], rows: Sequence[int], decimal: str | None, usual: str | None) -> Array:
-    """`usual` is the decimal mark that the kind of file implies, if any. Negative amounts are returned as such."""
-    if (plain := _plain(cells, decimal)) is not None:
-        return plain
-    written = [i for i, cell in enumerate(cells) if not isinstance(cell, float)]
-    values = np.array([cell if isinstance(cell, float) else 0.0 for cell in cells])
-    if not written:
-        return values
-    # Cells that differ only in their digits have one shape, and only the first of each shape is examined.
-    joined = _normal("\0".join([cells[i] for i in written]))
-    texts, shapes = joined.split("\0"), joined.encode(errors="replace").translate(_SHAPE).split(b"\0")
-    firsts = sorted(dict(zip(reversed(shapes), reversed(range(len(shapes))), strict=True)).values())
-    matches = _matches({rows[written[i]]: cells[written[i]] for i in firsts})
+def _spelling(row: int, match: re.Match[str], mark: str, noun: str) -> Spelling:
+    mark = "." if TYPED in match.string else mark
+    if not _fits(match["digits"], mark) or (match["no_cents"] and mark in match["digits"]):
+        raise InputError(f"row {row}: cannot read {quoted(match.string)} as {noun} with the decimal mark {mark!r}")
+    is_negative = match["sign"].strip("+") or match["late"] or match["end"]
+    changes: dict[int, str | None] = {ord(each): None for each in _SEPARATORS + ".,"} | {ord(mark): "."}
+    is_plain = match["number"].translate(changes) == match["number"]
+    return Spelling(slice(*match.span("number")), -1.0 if is_negative else 1.0, None if is_plain else changes)
+
+
+def _blocks(column: Column) -> Iterator[tuple[list[str], list[bytes]]]:
+    """The cells and their shapes. Cells that differ only in their digits, 0 apart, have one shape."""
+    for block in map(normal, column.blocks):
+        yield block.split("\0"), block.encode(errors="replace").translate(_SHAPE).split(b"\0")
+
+
+def read_numbers(column: Column, rows: Array, decimal: str | None, usual: str | None, noun: str = "an amount") -> Array:
+    """NaN where a value is missing. `usual` is the decimal mark that the kind of file implies, if any.
+
+    Only the first cell of each shape is examined, which is what makes millions of rows quick.
+    """
+    firsts: dict[bytes, tuple[int, str]] = {}
+    done = 0
+    for block, (cells, shapes) in zip(column.blocks, _blocks(column), strict=True):
+        if not firsts.keys() >= set(shapes):
+            cells = block.split("\0")  # as they are written, for messages
+            for index, shape in enumerate(shapes):
+                if shape not in firsts:
+                    firsts[shape] = int(rows[done + index]), cells[index]
+        done += len(cells)
+    matches = {row: _match(row, cell, noun) for row, cell in firsts.values() if not is_no_amount(cell)}
+    _check_one_currency(matches)
     mark = decimal or _decimal_mark(matches, usual)
-    places = {
-        shapes[i]: _place(row, texts[i], match, mark) for i, (row, match) in zip(firsts, matches.items(), strict=True)
+    spellings = {
+        shape: _spelling(row, matches[row], mark, noun) if row in matches else lambda cell: math.nan
+        for shape, (row, _) in firsts.items()
     }
-    numbers = "\0".join([text[places[shape][1]] for text, shape in zip(texts, shapes, strict=True)])
-    for each in (*map(chr, _SPACES), ".,"[mark == "."]):
-        numbers = numbers.replace(each, "")
-    values[written] = np.array(numbers.replace(mark, ".").split("\0"), float) * [places[shape][0] for shape in shapes]
+    values, done = np.empty(len(rows)), 0
+    for cells, shapes in _blocks(column):
+        values[done : done + len(cells)] = [spellings[shape](cell) for cell, shape in zip(cells, shapes, strict=True)]
+        done += len(cells)
     return values

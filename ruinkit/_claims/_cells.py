@@ -1,129 +1,125 @@
-"""From a file to rows of cells: its encoding, its delimiter, or its worksheet."""
+"""What every source becomes, a stream of rows of text, and how one column of it is kept."""
 
-import codecs
-import csv
 import datetime
-import io
+import math
 import re
-import warnings
-import zipfile
-from collections import Counter
-from functools import partial
-from itertools import islice
-from pathlib import Path
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
-from .._display import optional
-from .._errors import InputError, brief, suggestion
+import attrs
 
-MAX_BYTES = 2**30
+from ..numerics import Array
+
+Row = list[str]
+
 SAMPLE = 400
-DELIMITERS = "\t;|,"
-MARKS = (
-    *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
-    *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16")),
+"""The dialect and the layout are judged from so many rows that are not blank."""
+BLOCK = 5000
+"""So many rows are held at a time. More would be no faster, and a wide table would fill the memory."""
+LISTED = 5
+"""So many rows of one kind does a message name."""
+TYPED = "\x01"
+"""Marks a number that the source held as a number. It has a decimal point, whatever the text around it has."""
+UNCOMPUTED = "\x02"
+"""Marks a workbook's formula that has no stored value."""
+RECALCULATE = "open the file in a spreadsheet program, and save it again"
+
+_MISSING = re.compile(
+    r"[-–—.?*_ ]*|#?n[./]? ?[adv]\.?|<na>|nan|nat|\(?(null|none|blank|empty)\)?|nil|\\n|k\. ?a\.?|\.[a-z]"
+    r"|missing|unknown|not (available|known)|tb[acd]|pending"
 )
 
-Rows = list[list[Any]]
-"""Cells are text, or floats where a workbook holds numbers. Entry i is the file's row i + 1."""
+
+@attrs.frozen
+class Table:
+    rows: Iterator[Row]
+    delimiter: str | None = None
+    """What parted the cells, if the source was text with several columns."""
+    header: Row | None = None
+    """The names of the columns, if the source keeps them apart from the rows."""
+    currencies: dict[int, set[str]] = attrs.field(factory=dict)
+    """Those that a workbook's number formats show in each column. It fills as the rows are read."""
 
 
-def _decode(data: bytes, encoding: str | None) -> str:
-    head = data[:4096]
-    encoding = encoding or next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"there is no encoding {encoding!r}") from None
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"it is not text in {encoding}: {error}") from None
-        text = data.decode("cp1252", "replace")  # digits are the same in every Windows code page
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"it is not a text file, nor an xlsx workbook: line {line} has a NUL character")
-    return text.removeprefix("\ufeff").rstrip("\x1a")
+def cell_of(value: Any) -> str:
+    """A value from a workbook or a data frame, as a cell."""
+    if isinstance(value, str):
+        return value.replace("\0", " ")
+    if value is None:
+        return ""
+    if isinstance(value, float | int | Decimal) and not isinstance(value, bool):
+        return "" if math.isnan(value) else TYPED + repr(float(value)).removesuffix(".0")
+    return value.isoformat()[:10] if isinstance(value, datetime.date) else str(value)
 
 
-def _delimiter(text: str) -> str:
-    """The first that splits most lines alike. Commas are not one if they only stand inside one column of numbers."""
-    lines = [line for line in text[: 1 << 18].splitlines()[:SAMPLE] if line.strip(DELIMITERS + " ")]
-    for delimiter in DELIMITERS:
-        counts = [len(row) for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
-        width = max(Counter(counts).items(), key=lambda item: item[::-1], default=(1, 0))[0]
-        if delimiter == "," and lines:
-            numbers = [bool(re.fullmatch(r"\D{0,4}\d[\d.\s']*(,\d[\d.]*)*\D{0,4}", line)) for line in lines]
-            first = numbers.index(True) if True in numbers else 0
-            if first and counts[first - 1] == 1 and sum(numbers) > (len(lines) - first) / 2:
-                break
-        if width > 1:
-            return delimiter
-    return "\0"
+def shown(cell: str) -> str:
+    return cell.strip().lstrip(TYPED + UNCOMPUTED)
 
 
-def _from_text(text: str, delimiter: str | None) -> tuple[Rows, str]:
-    if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text):  # Excel's own hint
-        text, delimiter = text[hint.end() :], delimiter or hint[1]
-    delimiter = "\t" if delimiter == r"\t" else delimiter  # as it is typed in a shell
-    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-        raise InputError(f"delimiter must be one character, not {delimiter!r}")
-    rows: Rows = []
-    try:
-        delimiter = delimiter or _delimiter(text)
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != " ")
-        for row in reader:
-            rows.append(row)
-    except csv.Error as error:
-        raise InputError(f"row {len(rows) + 1} cannot be read: {error}") from None
-    if rows and any("\n" in cell.strip() for cell in rows[-1]) and text.count('"') % 2:
-        raise InputError(f"row {len(rows)} opens a quotation mark that is never closed")
-    return rows, delimiter
+def quoted(cell: str) -> str:
+    """A cell for a message, in which it can neither steer a terminal nor run on."""
+    text = shown(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    return float(value) if type(value) in (int, float) else "" if value is None else str(value)
+def normal(text: str) -> str:
+    """With ordinary digits and spaces, and no invisible marks."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+        for each in set(text):
+            if unicodedata.category(each) == "Cf":
+                text = text.replace(each, "")
+    return text
 
 
-def _from_workbook(data: bytes, sheet: str | None) -> Rows:
-    openpyxl = optional("openpyxl")
-    try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > 2 * MAX_BYTES:
-            raise InputError(f"unpacked, it is larger than the limit of {2 * MAX_BYTES:,} bytes")
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions that do not matter here
-            book, sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True), {}
-            for each in book.worksheets:
-                if each.title.casefold() == sheet.casefold() if sheet else each.sheet_state == "visible":
-                    each.reset_dimensions()
-                    sheets[each.title] = [list(map(_cell, row)) for row in each.iter_rows(values_only=True)]
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"it is not an xlsx workbook that can be read: {brief(error)}") from None
-    if sheet and not sheets:
-        raise InputError(f"it has no sheet {sheet!r}. {suggestion(sheet, book.sheetnames)}")
-    used = {name: rows for name, rows in sheets.items() if any(any(row) for row in rows)}
-    used = {name: rows for name, rows in used.items() if any(float in map(type, row) for row in rows)} or used
-    if len(used) > 1:
-        raise InputError(f"it has the sheets {', '.join(map(repr, used))}; choose one with sheet= (--sheet)")
-    return next(iter(used.values()), [])
+def is_blank(row: Iterable[str]) -> bool:
+    return not "".join(row).strip()
 
 
-def read_rows(path: Path, encoding: str | None, delimiter: str | None, sheet: str | None) -> tuple[Rows, str]:
-    """The rows, and what parts their cells: nothing, in a workbook."""
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
-    with path.open("rb") as file:
-        data = b"".join(islice(iter(partial(file.read, 2**20), b""), MAX_BYTES // 2**20 + 1))  # a pipe has no size
-    if len(data) > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES:,} bytes")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old xls workbook, or one with a password; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        return _from_workbook(data, sheet), ""
-    if sheet is not None:
-        raise InputError("it is a text file, so it has no sheet to choose")
-    return _from_text(_decode(data, encoding), delimiter)
+def is_missing(cell: str) -> bool:
+    """Empty, or one of the usual spellings of a missing value."""
+    return _MISSING.fullmatch(normal(cell).strip().casefold()) is not None
+
+
+def has_digit(cell: str) -> bool:
+    return re.search(r"\d", cell) is not None
+
+
+def sample_of(rows: Iterator[Row]) -> list[Row]:
+    """Take rows, blank ones too, until `SAMPLE` of them are filled."""
+    sample, filled = [], 0
+    for row in rows:
+        sample.append(row)
+        filled += not is_blank(row)
+        if filled == SAMPLE:
+            break
+    return sample
+
+
+def some_rows(numbers: Sequence[int] | Array) -> str:
+    listed = ", ".join(str(number) for number in numbers[:LISTED])
+    return f"row {listed}" if len(numbers) == 1 else f"rows {listed}{', ...' if len(numbers) > LISTED else ''}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+class Column:
+    """Cells packed into one string a block, since a string for each would cost fifty bytes more."""
+
+    def __init__(self) -> None:
+        self.blocks: list[str] = []
+
+    def extend(self, cells: Sequence[str]) -> None:
+        if cells:
+            self.blocks.append("\0".join(cells))
+
+    def __getitem__(self, index: int) -> str:
+        for block in self.blocks:
+            if index <= block.count("\0"):
+                return block.split("\0")[index]
+            index -= block.count("\0") + 1
+        raise IndexError(index)
