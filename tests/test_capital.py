@@ -1,5 +1,6 @@
 import csv
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -190,6 +191,29 @@ def test_a_cover_that_is_too_dear_is_not_bought():
 def test_messages(call, message):
     with pytest.raises(rk.InputError, match=message):
         call()
+
+
+def test_the_bootstrap_refits_inside_a_limit_or_a_splice():
+    x = np.random.default_rng(0).exponential(size=400)
+    limited, tail = rk.fit(x, "Exponential", limit=2).best, rk.fit(x[x > 1], "Exponential", threshold=1).best
+    spliced = rk.Spliced(rk.Uniform(low=0, high=1), tail.law, threshold=1, weight=0.6)
+    # ψ(0) is the mean claim over the premium, and each fit is a mean of about normal spread.
+    rate, excess = limited.law.rate, x[x > 1] - 1
+    slope = (1 - (1 + 2 * rate) * math.exp(-2 * rate)) / rate
+    spreads = slope / math.sqrt((x < 2).sum()), 0.4 * excess.std() / math.sqrt(len(excess))
+    for fit, claims, spread in zip((limited, tail), (limited.paid, spliced), spreads, strict=True):
+        result = rk.bootstrap(rk.Classical(claims, rate=1, premium=2), u=0, fit=fit, replicates=150)
+        assert (result.upper - result.lower) == pytest.approx(2 * stats.norm.ppf(0.95) * spread / 2, rel=0.2)
+    with pytest.raises(rk.InputError, match="or a part of them"):
+        rk.bootstrap(rk.Classical(spliced, rate=1, premium=2), u=0, fit=limited)
+
+
+@pytest.mark.parametrize("process", [partial(rk.Classical, rate=1), partial(rk.Renewal, waits=rk.Exponential(rate=1))])
+def test_the_bootstrap_can_draw_the_rate(process):
+    model = process(rk.Empirical([1.0] * 100), premium=2)
+    fixed, drawn = (rk.bootstrap(model, u=0, replicates=300, draw_rate=each) for each in (False, True))
+    assert fixed.lower == fixed.upper == pytest.approx(0.5)
+    assert [drawn.lower, drawn.upper] == pytest.approx(50 / stats.gamma.ppf([0.95, 0.05], 100), rel=0.03)
 
 
 def test_the_bootstrap_matches_the_sampling_law_of_the_mean():

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
@@ -12,21 +12,64 @@ import numpy as np
 from .. import fields, tasks
 from .._entries import PROBABILITIES, entry_function
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
+from .._law import Law
 from .._process import Process
 from .._question import check_model
 from .._registry import registry
 from .._result import Result
 from ..numerics import Array
 from ._capital import UnreachableError
-from ._fit import Fit, fit_one
+from ._fit import Fit, fit_again
 
 MAX_REPLICATES = 10**6
+
+
+def _inner_laws(law: Any) -> dict[str, Any]:
+    """The parameters of a law that are laws, or tuples of them, by the names that its constructor takes."""
+
+    def holds_laws(value: Any) -> bool:
+        return any(map(holds_laws, value)) if isinstance(value, tuple) else isinstance(value, Law)
+
+    own = attrs.fields(type(law)) if attrs.has(type(law)) else ()
+    return {each.alias: value for each in own if each.init and holds_laws(value := getattr(law, each.name))}
+
+
+def _rebuilt(law: Law, replace: Callable[[Law], Law | None]) -> Law:
+    """The law with each of its parts that `replace` has an answer for exchanged, however deep it lies."""
+    if (new := replace(law)) is not None:
+        return new
+    changes = {
+        name: _rebuilt(value, replace) if isinstance(value, Law) else [_rebuilt(each, replace) for each in value]
+        for name, value in _inner_laws(law).items()
+    }
+    return attrs.evolve(law, **changes) if changes else law  # type: ignore[misc]
+
+
+def _parts(law: Law) -> Iterator[Law]:
+    yield law
+    for value in _inner_laws(law).values():
+        for each in [value] if isinstance(value, Law) else value:
+            yield from _parts(each)
+
+
+def _with_drawn_rate(model: Any, count: int, rng: np.random.Generator) -> Process:
+    """The model with the rate that `count` of its own waits would have shown."""
+    waits, names = model.waits, {each.name for each in attrs.fields(type(model))}
+    if waits is None or names.isdisjoint({"rate", "waits"}):
+        raise InputError(f"draw_rate needs a process with a rate or waits, and {type(model).__name__} has neither")
+    stretch = float(waits.draw((count,), rng).mean()) / waits.mean
+    if "waits" in names:
+        return attrs.evolve(model, waits=registry.classes["Scaled"](waits, factor=stretch))
+    return attrs.evolve(model, rate=model.rate / stretch)
 
 
 @attrs.frozen(eq=False)
 class Replicate:
     model: Process
-    fit: Fit | None
+    fits: tuple[Fit, ...]
+    observed: tuple[Any, ...]
+    """The `Empirical` parts of the claims."""
+    draw_rate: bool
     cover: Callable[[Process], Process] | None
     function: Callable[..., Result]
     arguments: dict[str, Any]
@@ -34,30 +77,45 @@ class Replicate:
     def answer(self, model: Process) -> Result:
         return self.function(self.cover(model) if self.cover else model, **self.arguments)
 
+    def resample(self, rng: np.random.Generator) -> tuple[Process, bool]:
+        """Another model, and whether its fits converged."""
+        pairs, converged = [], True
+        for fit in self.fits:
+            refit = fit_again(fit, rng)
+            pairs += [(fit.law, refit.law), (fit.ground_up, refit.ground_up)]
+            converged &= refit.converged
+        pairs += [(law, type(law)(rng.choice(law.amounts, len(law.amounts)))) for law in self.observed]
+        claims = _rebuilt(self.model.claims, lambda part: next((new for old, new in pairs if old == part), None))
+        model = attrs.evolve(self.model, claims=claims)
+        return _with_drawn_rate(model, self.claim_count, rng) if self.draw_rate else model, converged
+
+    @property
+    def claim_count(self) -> int:
+        """The size of the largest sample, which is the one that the rate was taken from."""
+        return max([*(len(fit._sample.amounts) for fit in self.fits), *(len(law.amounts) for law in self.observed)])
+
     def __call__(self, seed: np.random.SeedSequence) -> tuple[Array | float | str, bool]:
-        """The values for one resample, or why there are none, and whether its fit converged."""
-        rng, converged = np.random.default_rng(seed), True
+        """The values for one resample, or why there are none, and whether its fits converged."""
+        converged = True
         try:
-            if self.fit is None:
-                amounts = self.model.claims.amounts  # type: ignore[attr-defined]
-                claims = registry.classes["Empirical"](rng.choice(amounts, len(amounts)))
-            else:
-                sample, start = self.fit._sample, self.fit.ground_up
-                index = np.sort(rng.integers(len(sample.amounts), size=len(sample.amounts)))
-                refit = fit_one(type(start), sample.at(index), start)
-                claims, converged = refit.law, refit.converged
-            return np.asarray(self.answer(attrs.evolve(self.model, claims=claims)).value), converged
+            model, converged = self.resample(np.random.default_rng(seed))
+            return np.asarray(self.answer(model).value), converged
         except UnreachableError:
             return math.inf, converged
         except RuinkitError as error:
             return str(error), converged
 
 
+def _fits(given: Any) -> tuple[Any, ...]:
+    return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
 def bootstrap(
     model: Process,
     quantity: str | Callable[..., Result] = "ruin_probability",
     *,
-    fit: Fit | None = None,
+    fit: Fit | Sequence[Fit] | None = None,
+    draw_rate: bool = False,
     cover: Callable[[Process], Process] | None = None,
     replicates: int = 200,
     confidence: float = 0.9,
@@ -67,18 +125,23 @@ def bootstrap(
 ) -> Result:
     """An entry function's result for `arguments`, with a percentile interval over resamples of the claims.
 
-    The model's claims are `fit.law`, which is fitted again to each resample, or else `Empirical`. The claim rate
-    stays, and so does the premium or the loading, whichever the model was given. `cover` maps a model to its net one.
+    The `fit`, or each of a list, is made again on each resample, wherever in the model's claims its law stands, as
+    under a limit or in a splice. `Empirical` parts are resampled. With `draw_rate` the claim rate varies too.
+    The premium or the loading stays, whichever the model was given. `cover` maps a model to its net one.
     """
     check_model(model)
-    if fit is None and not isinstance(model.claims, registry.classes["Empirical"]):
+    fits, parts = _fits(fit), list(_parts(model.claims))
+    observed = tuple(dict.fromkeys(part for part in parts if isinstance(part, registry.classes["Empirical"])))
+    if not fits and not observed:
         raise InputError("the claims must be Empirical, or else give the fit= that they came from")
-    if fit is not None and not (isinstance(fit, Fit) and fit.law == model.claims):
-        raise InputError("fit must be the Fit whose law is the model's claims; give reinsurance as cover=")
+    if not all(isinstance(each, Fit) and (each.law in parts or each.ground_up in parts) for each in fits):
+        raise InputError("fit must be the Fit whose law is the model's claims, or a part of them")
+    if draw_rate:
+        _with_drawn_rate(model, 1, np.random.default_rng(0))  # so that a process without a rate is refused once
     count = fields.count("replicates", replicates, low=2, high=MAX_REPLICATES)
     if not 0 < (level := fields.scalar("confidence", confidence)) < 1:
         raise InputError(f"confidence must be between 0 and 1, not {confidence}")
-    replicate = Replicate(model, fit, cover, entry_function(quantity, arguments), arguments)
+    replicate = Replicate(model, fits, observed, bool(draw_rate), cover, entry_function(quantity, arguments), arguments)
     estimate, seeds = replicate.answer(model), np.random.SeedSequence(fields.seed(seed)).spawn(count)
     found, converged = zip(*tasks.run(replicate, seeds, executor=executor, label="resampling"), strict=True)
     if not all(converged):

@@ -14,7 +14,9 @@ from .._dispatch import failure
 from .._errors import InputError, NotApplicableError, brief, suggestion
 from .._law import Law
 from .._registry import registry
-from ._likelihood import Sample, Search
+from ..numerics import Array
+from ._likelihood import Search
+from ._sample import Sample
 
 if TYPE_CHECKING:
     import pandas
@@ -31,6 +33,8 @@ USUAL = (
     "Loglogistic",
     "InverseGamma",
 )
+MAX_LIMITS = 200
+"""The most distinct limits that `Fit.paid` mixes. Each is a law of its own, which the solvers must evaluate."""
 STATISTICS = ("parameter_count", "log_likelihood", "aic", "ks", "cramer_von_mises", "anderson_darling")
 
 
@@ -40,7 +44,7 @@ class Fit:
 
     name: str
     law: Law
-    """The law of the claims that are reported, which goes with their observed rate."""
+    """The law of the claims that are reported, before any limit. It goes with their observed rate."""
     ground_up: Law = attrs.field(repr=False)
     """The law before the threshold truncates it."""
     parameter_count: int
@@ -56,10 +60,22 @@ class Fit:
         return 2 * self.parameter_count - 2 * self.log_likelihood
 
     @property
+    def paid(self) -> Law:
+        """`law` under the policy limit. If the limits differ, each has its share of the claims."""
+        limits, counts = np.unique(self._sample.limits, return_counts=True)
+        if len(limits) > MAX_LIMITS:
+            raise NotApplicableError(
+                f"the claims have {len(limits):,} different limits, and at most {MAX_LIMITS} can be mixed; round them"
+            )
+        limited = registry.classes["Limited"]
+        laws = [limited(self.law, limit=limit) if limit < math.inf else self.law for limit in limits.tolist()]
+        return laws[0] if len(laws) == 1 else registry.classes["Mixture"](laws, weights=counts / counts.sum())
+
+    @property
     def note(self) -> str:
         """What a user must know before relying on it."""
-        notes = ["not converged"] * (not self.converged) + ["infinite mean"] * (self.ground_up.mean == math.inf)
-        return ", ".join(notes)
+        faults = {"not converged": not self.converged, "infinite mean": self.law.mean == math.inf}
+        return ", ".join(name for name, applies in faults.items() if applies)
 
 
 def _distances(law: Law, sample: Sample) -> tuple[float, float, float]:
@@ -85,6 +101,12 @@ def fit_one(cls: type[Law], sample: Sample, start: Law | None = None) -> Fit:
     truncated = sample.threshold and not search.fixed
     law = registry.classes["LeftTruncated"](ground_up, threshold=sample.threshold) if truncated else ground_up
     return Fit(cls.__name__, law, ground_up, search.count, log_likelihood, *_distances(law, sample), converged, sample)
+
+
+def fit_again(fit: Fit, rng: np.random.Generator) -> Fit:
+    """The same law on a resample of its claims."""
+    size = len(fit._sample.amounts)
+    return fit_one(type(fit.ground_up), fit._sample.at(np.sort(rng.integers(size, size=size))), fit.ground_up)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -134,9 +156,22 @@ class Fits:
 
     def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         names = ("name", *STATISTICS, "converged", "note")
-        return [*names, "mean", "law"], [
-            (*(getattr(each, name) for name in names), each.law.mean, repr(each.law)) for each in self
-        ]
+        rows = [(*(getattr(each, name) for name in names), each.law.mean, repr(each.law)) for each in self]
+        if not 0 < len(self._limits) <= MAX_LIMITS:
+            return [*names, "mean", "law"], rows
+        return [*names, "mean", "law", "paid"], [(*row, repr(each.paid)) for row, each in zip(rows, self, strict=True)]
+
+    @property
+    def _limits(self) -> Array:
+        """The distinct ones, or none if no claim has a limit."""
+        limits = np.unique(self.fits[0]._sample.limits)
+        return limits if limits[0] < math.inf else limits[:0]
+
+    def _best_text(self) -> str:
+        """An expression to paste into a model, unless it would be too long to read."""
+        if len(self._limits) > 3:
+            return f"{self.best.law!r}, before its {len(self._limits):,} limits; `paid` (or `fitted`) has them"
+        return repr(self.best.paid)
 
     def _table(self) -> _display.Table:
         sample, rows = self.fits[0]._sample, []
@@ -160,8 +195,9 @@ class Fits:
         title += f", {sample.censored.sum():,} of them at their limit" if sample.censored.any() else ""
         notes = [f"Skipped {name}: {reason}." for name, reason in self.skipped.items()]
         if any(each.converged for each in self):
-            notes.append(f"Best: {_display.rounded(repr(self.best.law))}")
-        header = ["law", "log-likelihood", "AIC", "KS", "CvM", "AD", "mean", "note"]
+            notes.append(f"Best: {_display.rounded(self._best_text())}")
+        mean = "unlimited mean" if len(self._limits) else "mean"
+        header = ["law", "log-likelihood", "AIC", "KS", "CvM", "AD", mean, "note"]
         return _display.Table(title, header, rows, notes, (0, 7))
 
 
@@ -184,8 +220,8 @@ def _classes(laws: Iterable[str | type[Law]] | str | type[Law] | None, threshold
     return list(dict.fromkeys(chosen))
 
 
-def _sample(claims: Claims | ArrayLike, threshold: float, limit: ArrayLike) -> Sample:
-    amounts = fields.array("claims", claims.amounts if isinstance(claims, Claims) else claims, low=0, high=1e300)
+def _sample(claims: ArrayLike, threshold: float, limit: ArrayLike) -> Sample:
+    amounts = fields.array("claims", claims, low=0, high=1e300)
     limits = fields.array("limit", limit, low=0)
     if amounts.ndim != 1 or not len(amounts) or limits.shape not in ((), amounts.shape):
         raise InputError("claims must be a list of amounts, and limit one number or one for each claim")
@@ -193,9 +229,10 @@ def _sample(claims: Claims | ArrayLike, threshold: float, limit: ArrayLike) -> S
         raise InputError(f"limit must be above the threshold of {threshold:g}, not {limits.min():g}")
     if (count := int(((amounts < threshold) | (amounts == 0)).sum())) > 0:
         where = f"below the threshold of {threshold:g}" if threshold else "0, which no density gives"
-        raise InputError(f"{count:,} of the claims are {where}; leave them out, and lower the claim rate to match")
-    capped, censored = np.minimum(amounts, limits), amounts >= limits
-    return Sample(capped, censored, threshold).at(np.lexsort((censored, capped)))
+        advice = f"read them with above={threshold:g} (--above), or leave them out and lower the claim rate to match"
+        raise InputError(f"{count:,} of the claims are {where}; {advice}")
+    capped, limits = np.minimum(amounts, limits), np.broadcast_to(limits, amounts.shape)
+    return Sample(capped, limits, threshold).at(np.lexsort((amounts >= limits, capped)))
 
 
 def fit(
@@ -208,8 +245,15 @@ def fit(
     """Fit each of `laws` by maximum likelihood. The default is the usual ones, and those of other plugins.
 
     Only claims from `threshold` upwards were reported. A claim at or above its `limit` is known only to reach it.
+    `Claims` bring the level that they were read `above` as a least threshold, and their `limits` if none is given.
     """
-    sample = _sample(claims, fields.scalar("threshold", threshold, low=0), limit)
+    threshold = fields.scalar("threshold", threshold, low=0)
+    if isinstance(claims, Claims):
+        threshold = max(threshold, claims.above or 0.0)
+        if claims.limits is not None and np.ndim(limit) == 0 and limit == math.inf:
+            limit = claims.limits
+        claims = claims.amounts
+    sample = _sample(claims, threshold, limit)
     fits, skipped = [], {}
     for cls in _classes(laws, sample.threshold):
         try:
