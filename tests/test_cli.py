@@ -1,4 +1,5 @@
 import csv
+import gzip
 import json
 import subprocess
 import sys
@@ -43,8 +44,23 @@ def test_claims_from_a_file(cli, tmp_path):
     path = tmp_path / "claims.csv"
     path.write_text("Date,Loss\n2020-01-01,1.5\n2020-02-01,4\n")
     expected = rk.ruin_probability(rk.Classical(rk.Empirical([1.5, 4]), rate=197, loading=0.1), 10)
-    assert cli("ruin", FROM_DATA, "--data", path, "--column", "Loss", "-u", 10)[1].strip() == str(expected)
-    assert cli("ruin", FROM_DATA, "--data", path, "-u", 10)[1].strip() == str(expected)
+    read = f"{rk.read_claims(path)}\n"
+    assert cli("ruin", FROM_DATA, "--data", path, "--column", "Loss", "-u", 10)[1:] == (f"{read}{expected}\n", "")
+    for command in (
+        ["ruin", "-u", 10],
+        ["capital", "--target", 0.1],
+        ["compare", "-u", 1, "--method", "lattice"],
+        ["methods"],
+    ):
+        _, out, err = cli(*command, FROM_DATA, "--data", path, "--format", "json")
+        assert (bool(json.loads(out)), err) == (True, read)
+
+
+def test_claims_from_standard_input():
+    run = [sys.executable, "-m", "ruinkit.cli", "fit", "-", "--law", "Exponential", "--above", "0", "--format", "json"]
+    done = subprocess.run(run, input=gzip.compress(b"Loss\n1\n-5\n3\n8\n"), capture_output=True, check=True)
+    assert json.loads(done.stdout)[0]["mean"] == pytest.approx(4)
+    assert b"Read 3 claims in the column 'Loss' of standard input" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -52,7 +68,7 @@ def test_claims_from_a_file(cli, tmp_path):
     [
         ("Loss\n1\nabc\n", "row 3"),
         ("Loss\n1\n-2\n", "row 3"),
-        ("Loss\n1\nnan\n", "row 3"),
+        ("Loss\n1\ninf\n", "row 3"),
         ("A,B\n1,2\n", "which column"),
         ("", "claims"),
     ],
@@ -84,6 +100,8 @@ def test_a_file_beyond_the_limit_is_refused_unread(tmp_path):
         ([MODEL, "-u", "1", "--data", "x.csv"], "does not use it"),
         ([MODEL, "-u", "1", "--column", "x"], "needs --data"),
         ([FROM_DATA, "-u", "1"], "give --data"),
+        ([MODEL, "-u", "1", "--above", "0"], "--above needs --data"),
+        ([FROM_DATA, "-u", "1", "--data", "x.csv", "--limit", "5"], "--limit is for a fit"),
         ([FROM_DATA, "-u", "1", "--data", "absent.csv"], "cannot read absent.csv"),
         (["Exponential(rate=1)", "-u", "1"], "model must be a process"),
     ],

@@ -136,6 +136,90 @@ def test_a_third_party_law_with_only_a_survival_function(fresh_registry):
     assert float(rk.ruin_probability(rk.Classical(fit.law, rate=1, loading=0.25), 0)) == pytest.approx(0.8)
 
 
+def test_an_interior_maximum_is_not_lost_to_a_ridge():
+    x = np.array([103, 110, 117, 125, 134, 146, 165, 209.0])
+    shape, scale = np.meshgrid(np.linspace(1, 15, 400), np.linspace(20, 200, 400))
+    grid = stats.fisk.logpdf(x[:, None, None], shape, scale=scale).sum(0) - 8 * stats.fisk.logsf(
+        100, shape, scale=scale
+    )
+    fit = rk.fit(x, "Loglogistic", threshold=100)[0]
+    assert fit.converged
+    assert 0 <= fit.log_likelihood - grid.max() < 1e-3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_truncated_burr_law_reaches_the_maximum_of_many_starts(seed):
+    rng = np.random.default_rng(seed)
+    x = stats.burr12.ppf(rng.uniform(0.15, 1, 300), 6, 0.6, scale=1.7e6)
+
+    def cost(point):
+        given = (*np.exp(point[:2]), 0, 1e6 * np.exp(point[2]))
+        return 300 * stats.burr12.logsf(x.min(), *given) - stats.burr12.logpdf(x, *given).sum()
+
+    with np.errstate(all="ignore"):
+        most = -min(optimize.minimize(cost, rng.normal(size=3), method="Nelder-Mead").fun for _ in range(4))
+    assert rk.fit(x, "Burr", threshold=x.min())[0].log_likelihood >= most - 1e-6
+
+
+def test_claims_whose_density_or_tail_underflows():
+    x = np.array([1.0] * 1000 + [1e6])
+    assert rk.fit(x, "Exponential").best.law.mean == pytest.approx(x.mean(), rel=1e-7)
+    x = 1e6 + 100 * draw("Exponential")  # the threshold is 10,000 mean claims out
+    law = rk.fit(x, "Exponential", threshold=1e6).best.law
+    assert law.mean - 1e6 == pytest.approx((x - 1e6).mean(), rel=1e-5)
+    assert law.sf(1e6 + 500) == pytest.approx(math.exp(-500 / (x - 1e6).mean()), rel=1e-4)
+
+
+@attrs.frozen(kw_only=True)
+class Geometric(rk.Law):
+    """A law on the integers that does not say so."""
+
+    size: float = attrs.field(converter=float, validator=attrs.validators.gt(0))
+
+    def sf(self, x):
+        return np.exp(-np.floor(x) / self.size)
+
+
+@pytest.mark.parametrize("offset", [0, 0.5])
+def test_a_law_without_a_density_has_no_likelihood(fresh_registry, offset):
+    rk.register(Geometric)
+    fits = rk.fit(np.ceil(50 * draw("Gamma", 100)) + offset, ["Gamma", "Geometric"])
+    assert ([each.name for each in fits], list(fits.skipped)) == (["Gamma"], ["Geometric"])
+
+
+def test_the_paid_law_keeps_the_limit():
+    x = np.minimum(draw("Exponential"), 2)
+    fits = rk.fit(x, "Exponential", limit=2)
+    rate = (x < 2).sum() / x.sum()
+    assert fits.best.paid == rk.Limited(fits.best.law, limit=2)
+    assert fits.best.paid.mean == pytest.approx(-math.expm1(-2 * rate) / rate)
+    assert "Best: Limited(Exponential(" in str(fits)
+    assert rk.parse(fits.to_pandas()["paid"][0]) == fits.best.paid
+    assert (unlimited := rk.fit(x, "Exponential").best).paid is unlimited.law
+    mixed = rk.fit(x, "Exponential", limit=[2, 2, math.inf] * 200).best
+    assert mixed.paid.sf([1, 3]) == pytest.approx(mixed.law.sf([1, 3]) * [1, 1 / 3])
+    with pytest.raises(rk.NotApplicableError, match="600 different limits"):
+        _ = rk.fit(x, "Exponential", limit=2 + np.arange(600)).best.paid
+
+
+def test_from_a_file_to_a_capital_with_no_pasting(cli, tmp_path):
+    x, caps = 1 + draw("Exponential", 40).round(2), np.resize([3, 4], 40)
+    rows = [f"{2020 + i % 2},{min(amount, cap)},{cap}\n" for i, (amount, cap) in enumerate(zip(x, caps, strict=True))]
+    (path := tmp_path / "claims.csv").write_text("".join(["Year,Loss,Cap\n2020,0.5,3\n2021,-2,3\n", *rows]))
+    model, options = (
+        "Classical(fitted, rate=per_year, premium=60)",
+        ("--above", 1, "--limit", "Cap", "--law", "Exponential"),
+    )
+    status, out, err = cli("capital", model, "--data", path, *options, "--target", 0.01, "--format", "json")
+    law = rk.Shifted(rk.Exponential(rate=(x < caps).sum() / (np.minimum(x, caps) - 1).sum()), shift=1)
+    paid = rk.Mixture([rk.Limited(law, limit=cap) for cap in (3, 4)], weights=[0.5, 0.5])
+    assert status == 0
+    assert json.loads(out)[0]["value"] == pytest.approx(
+        float(rk.required_capital(rk.Classical(paid, rate=20, premium=60), 0.01))
+    )
+    assert all(words in err for words in ("Read 40 claims", "2 amounts of at most 1", "Fitted Mixture("))
+
+
 def test_a_law_that_cannot_be_fitted_loses_no_other():
     fits = rk.fit([1, 2, 4], ["Exponential", "Burr", "Empirical"])
     assert ([each.name for each in fits], list(fits.skipped)) == (["Exponential"], ["Burr", "Empirical"])

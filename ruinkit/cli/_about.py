@@ -12,8 +12,8 @@ from .._display import Table
 from .._errors import InputError, PluginWarning, suggestion
 from .._registry import ROLES, Plugin, registry
 from .._warnings import silenced
-from . import _options
-from ._output import write_records, write_wrapped
+from . import _data, _options
+from ._output import write_records, write_table, write_wrapped
 
 
 def _contributions(plugin: Plugin) -> list[str]:
@@ -38,16 +38,16 @@ def plugins(form: str) -> None:
 
 @click.command()
 @click.argument("models", nargs=-1)
-@_options.data
+@_data.data
 @click.option("--matrix", is_flag=True, help="Show the matrix for each process with each kind of law.")
 @click.option("--quantity", multiple=True, help="Show the matrix for this quantity only. May be repeated.")
 @_options.form
 def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], form: str, **reading: Any) -> None:
     """List the methods, or show which apply to MODELS and why the others do not."""
     if models or matrix or quantity:
-        given = [_options.read_model(text, reading) for text in models]
+        given = _data.read_models(list(models), reading) if models else []
         found = compatibility(given or None, quantities=quantity or None)
-        click.echo(found) if form == "table" else write_records(form, *found._records())
+        write_table(found) if form == "table" else write_records(form, *found._records())
         return
     header = ["method", "kind", "quantities", "reference"]
     rows = [(cls.name, cls.kind, list(cls.quantities), cls.reference) for cls in ordered_methods()]

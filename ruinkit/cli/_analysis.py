@@ -1,40 +1,33 @@
 """Commands that go from a claims file to a capital."""
 
-import math
+from contextlib import suppress
 from typing import Any
 
 import attrs
 import click
 
 from .._display import rounded
-from .._errors import InputError
-from ..analysis import _capital, _fit, _reinsurance, _retention
-from . import _options
-from ._output import prepare_plot, save_plot, write_records, write_result
+from .._errors import InputError, InputWarning
+from .._warnings import silenced
+from ..analysis import _capital, _reinsurance, _retention
+from . import _data, _options
+from ._output import prepare_plot, remark, save_plot, write_records, write_result, write_table
 
 
 @click.command()
 @click.argument("file")
-@_options.file_options
-@click.option("--law", multiple=True, help="Fit only this law. May be repeated, or a list of names.")
-@click.option("--threshold", type=float, default=0.0, help="Only claims from this amount were reported.")
-@click.option("--limit", type=float, default=math.inf, help="Claims at this amount are known only to reach it.")
+@_data.file_options
 @_options.form
 @_options.plot
-def fit(
-    file: str, law: tuple[str, ...], threshold: float, limit: float, form: str, plot: str | None, **reading: Any
-) -> None:
-    """Fit laws to the claims in FILE, and rank them by AIC."""
+def fit(file: str, form: str, plot: str | None, **options: Any) -> None:
+    """Fit laws to the claims in FILE, or - for standard input, and rank them by AIC."""
     prepare_plot(plot)
-    claims = _options.read_file(file, reading)
-    names = [name.strip() for text in law for name in text.split(",")]
-    fits = _fit.fit(claims, names or None, threshold=threshold, limit=limit)
+    claims = _data.read_file(file, options)
+    fits = _data.fit_claims(claims, options)
     if form == "table":
-        click.echo(fits)
-        try:
+        write_table(fits)
+        with suppress(InputError), silenced(InputWarning):  # what was read says why, or what to doubt
             click.echo(f"Claims per year: {claims.per_year:.6g}")
-        except InputError as error:
-            click.echo(f"Claims per year are not known: {error}")
     else:
         write_records(form, *fits._records())
         for name, reason in fits.skipped.items():
@@ -49,7 +42,7 @@ def _one(name: str, values: Any) -> float:
 
 
 @click.command()
-@_options.model
+@_data.model
 @click.option("--target", required=True, metavar="VALUES", help="The probability of ruin to reach, such as 0.005.")
 @_options.horizon
 @click.option("-u", metavar="VALUES", help="With this capital, find the required loading instead.")
@@ -66,10 +59,11 @@ def capital(
 
     \b
     ruinkit capital "Classical(data, rate=per_year, loading=0.1)" --data losses.csv --target 0.005 --horizon 1,inf
+    ruinkit capital "Classical(fitted, rate=per_year, loading=0.1)" --data losses.csv --above 1000 --target 0.005
     """
     prepare_plot(plot)
     points = _options.grid(**{name: options[name] for name in ("u", "target", "horizon")})
-    model, shown = _options.read_model(options.pop("model"), options), None
+    (model,), shown = _data.read_models([options.pop("model")], options), None
     covers = {name: options[name] for name in _reinsurance.COVERS if options[name] is not None}
     if len(covers) != (reinsurer_loading is not None) or (covers and "u" in points):
         raise InputError(
@@ -85,14 +79,11 @@ def capital(
                 model, cover, reinsurer_loading=reinsurer_loading, **single, **accuracy
             )
             model, retained[cover] = shown.model, shown.retention
-            click.echo(shown, err=form != "table")
+            remark(shown)
         else:
             retained[cover] = _one(cover, _options.values(_options.flag(cover), text))
             model = _reinsurance.COVERS[cover](model, retained[cover], reinsurer_loading=reinsurer_loading)
-        click.echo(
-            rounded(f"Net of the cover: a premium of {model.premium!r}, and a loading of {model.loading!r}"),
-            err=form != "table",
-        )
+        remark(rounded(f"Net of the cover: a premium of {model.premium!r}, and a loading of {model.loading!r}"))
     function: Any = _capital.required_loading if "u" in points else _capital.required_capital
     result = function(model, **points, **accuracy)
     write_result(result if form == "table" else attrs.evolve(result, arguments=retained | result.arguments), form)

@@ -9,17 +9,12 @@ from typing import Any
 import click
 import numpy as np
 
-from .._claims import Claims, read_claims
 from .._errors import InputError, brief
 from .._method import Method
 from .._parse import parse
-from .._process import Process
-from .._question import check_model
-from .._registry import registry
 from ..numerics import Array
 
 MAX_ROWS = 10**7
-READING = ("column", "date_column", "sheet", "decimal", "day_first", "delimiter", "encoding", "totals")
 
 Command = Callable[..., Any]
 
@@ -73,53 +68,10 @@ def grid(**texts: str | None) -> dict[str, Array]:
     return dict(zip(given, np.meshgrid(*axes, indexing="ij", sparse=True), strict=True))
 
 
-def read_file(path: str, options: dict[str, Any]) -> Claims:
-    return read_claims(path, **{name: options[name] for name in READING})
-
-
-def read_model(text: str, options: dict[str, Any]) -> Process:
-    """Build the model. In it, `data` is the claims of `--data`, and `per_year` is their rate."""
-    names: dict[str, Any] = {}
-    used = set(re.findall(r"\b(?:data|per_year)\b", text))
-    if options["data"] is None:
-        if used:
-            raise InputError(f"the model uses {min(used)}, so give --data FILE")
-        for name in READING:
-            if options[name] is not (True if name == "totals" else None):
-                raise InputError(f"{flag(name)} needs --data")
-    elif not used:
-        raise InputError('--data is given, but the model does not use it; write "Classical(data, ...)"')
-    else:
-        claims = read_file(options["data"], options)
-        names["data"] = registry.classes["Empirical"](claims.amounts)
-        if "per_year" in used:
-            names["per_year"] = claims.per_year
-    model = parse(text, **names)
-    check_model(model)
-    return model
-
-
 def read_method(text: str) -> str | Method:
     return parse(text) if "(" in text else text
 
 
-file_options = together(
-    click.option("--column", metavar="NAME", help="The file's column of amounts: a name, or a number from 1."),
-    click.option("--date-column", metavar="NAME", help="Its column of dates, if it has several."),
-    click.option("--sheet", metavar="NAME", help="Its worksheet, if it has several."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="Its decimal mark, if that is ambiguous."),
-    click.option("--day-first/--month-first", default=None, help="The order in its dates, if that is ambiguous."),
-    click.option("--delimiter", metavar="CHARACTER", help="What parts its cells, if that is ambiguous."),
-    click.option("--encoding", metavar="NAME", help="Its code page, if that is not Unicode or Western."),
-    click.option("--totals/--no-totals", default=True, help="Whether it may have rows of totals, to be left out."),
-)
-data = together(
-    click.option(
-        "--data", metavar="FILE", help="A file of claims. The model calls them data, and their rate per_year."
-    ),
-    file_options,
-)
-model = together(click.argument("model"), data)
 surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
 horizon = click.option("--horizon", metavar="VALUES", help="The time by which ruin counts; for ever if left out.")
 ruin = together(

@@ -16,6 +16,21 @@ from .._errors import InputError
 from .._result import Result
 
 
+def remark(text: object) -> None:
+    """Keep words for a person until the output is ready, so that bad input gives its one message and nothing else."""
+    click.get_current_context().meta.setdefault("ruinkit.remarks", []).append(text)
+
+
+def _write_remarks(*, err: bool) -> None:
+    for text in click.get_current_context().meta.pop("ruinkit.remarks", []):
+        click.echo(text, err=err)
+
+
+def write_table(table: object) -> None:
+    _write_remarks(err=False)
+    click.echo(table)
+
+
 def result_rows(result: Result) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
     columns = result._columns()
     cells = [repeat(None) if column is None else column.tolist() for column in columns.values()]
@@ -34,7 +49,8 @@ def _for_csv(cell: Any) -> Any:
 
 
 def write_records(form: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """CSV, or a JSON list of objects, at full precision."""
+    """CSV, or a JSON list of objects, at full precision. Remarks go to standard error."""
+    _write_remarks(err=True)
     if form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
@@ -46,7 +62,7 @@ def write_records(form: str, header: Sequence[str], rows: Iterable[Sequence[Any]
 
 def write_result(result: Result, form: str) -> None:
     if form == "table":
-        click.echo(as_text(result._table(most=None)))
+        write_table(as_text(result._table(most=None)))
     else:
         write_records(form, *result_rows(result))
 

@@ -10,17 +10,17 @@ from .. import _compare
 from .._entries import ENTRIES, entry_function
 from .._errors import InputError
 from .._result import Result
-from . import _options
+from . import _data, _options
 from ._formula import read_penalty
-from ._output import prepare_plot, save_plot, write_records, write_result
+from ._output import prepare_plot, save_plot, write_records, write_result, write_table
 
 GRIDS = ("u", "horizon", "x", "y", "order", "delta", "p", "target")
 
 
 def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as arguments of an entry function."""
-    model = _options.read_model(options["model"], options)
-    options = {name: value for name, value in options.items() if name not in ("model", "data", *_options.READING)}
+    (model,) = _data.read_models([options["model"]], options)
+    options = {name: value for name, value in options.items() if name not in ("model", *_data.OPTIONS)}
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     parameters = inspect.signature(function).parameters
     for name in given.keys() - parameters.keys():
@@ -49,7 +49,7 @@ def answer(function: Callable[..., Result], form: str, plot: str | None, method:
 
 
 @click.command()
-@_options.model
+@_data.model
 @_options.surplus
 @_options.ruin
 @click.option("--survival", is_flag=True, help="Give the probability of survival instead.")
@@ -67,7 +67,7 @@ def ruin(survival: bool, **options: Any) -> None:
 
 
 @click.command()
-@_options.model
+@_data.model
 @click.option("-u", metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
 @click.option("--target", metavar="VALUES", help="The probability of ruin to reach.")
 @click.option("--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(ENTRIES)}.")
@@ -88,7 +88,7 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
     methods = [_options.read_method(text) for text in texts] or None
     found = _compare.compare(quantity=quantity, methods=methods, **_arguments(entry_function(quantity), options))
     if form == "table":
-        click.echo(found)
+        write_table(found)
     else:
         write_records(form, *found._records())
         for name, reason in found.skipped.items():
@@ -101,12 +101,12 @@ def _command(name: str) -> click.Command:
     function = ENTRIES[name]
 
     @click.command(name.replace("_", "-"), help=inspect.cleandoc(function.__doc__ or "").replace("`", ""))
-    @_options.together(_options.model, _options.surplus, _options.horizon, _options.at_ruin, _options.accuracy)
+    @_options.together(_data.model, _options.surplus, _options.horizon, _options.at_ruin, _options.accuracy)
     @_options.together(_options.form, _options.plot)
     def command(**options: Any) -> None:
         answer(function, **options)
 
-    taken = {*inspect.signature(function).parameters, "data", *_options.READING, "form", "plot"}
+    taken = {*inspect.signature(function).parameters, *_data.OPTIONS, "form", "plot"}
     command.params = [each for each in command.params if each.name in taken]
     return command
 
