@@ -139,9 +139,8 @@ def test_a_third_party_law_with_only_a_survival_function(fresh_registry):
 def test_an_interior_maximum_is_not_lost_to_a_ridge():
     x = np.array([103, 110, 117, 125, 134, 146, 165, 209.0])
     shape, scale = np.meshgrid(np.linspace(1, 15, 400), np.linspace(20, 200, 400))
-    grid = stats.fisk.logpdf(x[:, None, None], shape, scale=scale).sum(0) - 8 * stats.fisk.logsf(
-        100, shape, scale=scale
-    )
+    peer = stats.fisk(shape, scale=scale)
+    grid = peer.logpdf(x[:, None, None]).sum(0) - 8 * peer.logsf(100)
     fit = rk.fit(x, "Loglogistic", threshold=100)[0]
     assert fit.converged
     assert 0 <= fit.log_likelihood - grid.max() < 1e-3
@@ -193,7 +192,7 @@ def test_the_paid_law_keeps_the_limit():
     rate = (x < 2).sum() / x.sum()
     assert fits.best.paid == rk.Limited(fits.best.law, limit=2)
     assert fits.best.paid.mean == pytest.approx(-math.expm1(-2 * rate) / rate)
-    assert "Best: Limited(Exponential(" in str(fits)
+    assert "Best: Limited(law=Exponential(" in str(fits)
     assert rk.parse(fits.to_pandas()["paid"][0]) == fits.best.paid
     assert (unlimited := rk.fit(x, "Exponential").best).paid is unlimited.law
     mixed = rk.fit(x, "Exponential", limit=[2, 2, math.inf] * 200).best

@@ -22,7 +22,7 @@ def inverse_gaussian(mean, shape):
 CASES = {
     "Exponential(rate=2)": (lambda x: mp.exp(-2 * x), 1e6),
     "Gamma(shape=2.5, rate=2)": (lambda x: upper(2.5, 2 * x), 400),
-    "Gamma(shape=3000, rate=1)": (lambda x: upper(3000, x), 5600),
+    "Gamma(shape=3000, rate=1)": (lambda x: upper(3000, x), 5900),
     "Lognormal(meanlog=1, sdlog=0.1)": (lambda x: mp.ncdf((1 - mp.log(x)) / mp.mpf(0.1)), 1e4),
     "Lognormal(meanlog=-5000, sdlog=50)": (lambda x: mp.ncdf((-5000 - mp.log(x)) / 50), 1e4),
     "Weibull(shape=1.5, scale=2)": (lambda x: mp.exp(-((x / 2) ** 1.5)), 1e4),
