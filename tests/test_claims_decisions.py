@@ -49,6 +49,11 @@ def dated(dates, name="Date"):
         *(f"Amount\n100{sign}\n250.5{sign}\n" for sign in (" Ft", " руб.", "円", " TRY", " lei")),
         "Amount\n€100\n250.5 EUR\n",
         "Large losses\nx\n100\n250.5\n",
+        "Date,Amount\n,£000\n2020-01-15,100\n2020-06-20,250.5\n",
+        "0,1\n2020-01-15,100\n2020-06-20,250.5\n",
+        "Claim,2021\nA,100\nB,250.5\n",
+        "# loss\n1.0e+02\n2.505e+02\n",
+        "Amount,,,\n100,,Total,350.5\n250.5,,Count,2\n",
         "Name,Loss\nMax,100\nMin,250.5\n",
         "Kind,Loss\nPartial,100\nTotal,250.5\n",
     ],
@@ -78,6 +83,13 @@ def test_read_in_silence(read, text):
         ("Ccy,Amount\nEUR,100\nJPY,20000\n", "more than one currency: 'EUR' in row 2, 'JPY' in row 3"),
         ("Foo,Amount\nEUR,100\nJPY,20000\n", "more than one currency"),
         ("Loss\n5\n=A2*2\n", "row 3: '=A2\\*2' is a formula with no stored value"),
+        ("Vehicles,Year-end incurred\n2,1200\n1,850\n", "which column"),
+        ("Year,Number of claims\n2018,3\n2019,2\n", "no column seems"),
+        ("Days open,FGU\n2,NA\n7,NA\n", "which column"),
+        ("Date,Amount,Notes\n2020-01-15,1,200\n2020-06-20,850\n", "'1,200' seems to be one amount in two cells"),
+        ("Id,Amount\n1,1.200\n2,12.850\n3,4.300\n4,9.000\n", "ambiguous.*decimal="),
+        ("Cause,Loss\na,12\nb,85\nc,43\nTotal,140\nEarned premium,200\n", "row 6 .* may be a total"),
+        ("Cause,Loss\nMotor,205\na,120\nb,85\nFire,50\nc,43\nd,7\nGrand Total,255\n", "2 times the total in row 8"),
         ("Loss\n100\n-40\n", "above=0"),
     ],
     ids=ascii,
@@ -115,6 +127,9 @@ def test_missing_values_are_empty_cells(read, spelling):
         (DATED.replace("\n", "\n,42001\n", 1) + ",42001\n", "rows 2, 7 as totals"),
         (DATED + "Number of claims,4\n", r"row 6 as totals \('Number of claims': 4\)"),
         (DATED + "Yhteensä,42001\nKeskiarvo,\n", "row 6 as totals"),
+        (DATED.replace("2021-03", "AY 2020,30001\n2021-03") + "AY 2021,12000\n", "rows 4, 7 as totals"),
+        ("Jahr;Betrag\n2020;10000\n2020;20001\n2020 Ergebnis;30001\n2021;5000\n2021;7000\n", "row 4 as totals"),
+        ("Line,Loss\na,10000\na,20001\na Average,15000.5\nb,5000\nb,7000\nb Average,6000\n", "rows 4, 7 as totals"),
         (DATED + "Total motor,15000\nTotal fire,27001\n", "rows 6, 7 as totals"),
         ("Year,Id,Loss\n2020,,30001\n,1,10000\n,2,20001\n2021,,12000\n,3,5000\n,4,7000\n", "rows 2, 5 as totals"),
         (
@@ -198,6 +213,26 @@ def test_a_placeholder_date_counts_as_missing(read, false):
 def test_doubtful_dates_are_named(read, dates, message, per_year):
     with pytest.warns(rk.InputWarning, match=message):
         assert read(dated(dates)).per_year == pytest.approx(per_year)
+
+
+def test_which_columns_give_the_time(read):
+    assert read("Year,Month,Loss\n2020,Nov,5\n2020,Dec,9\n2021,Feb,7\n").per_year == 9
+    assert read("Year,Quarter,Loss\n2020,4,5\n2021,1,9\n2021,2,7\n").per_year == 4
+    assert read("Year,Loss,N\n2018,1,0\n2019,5,2\n2020,9,4\n", count_column="N").per_year == 2
+    for text, message in [
+        ("Year built,Loss\n1955,5\n2004,9\n", "no column of dates"),
+        ("Accident year,Settlement date,Loss\n2020,2020-09-01,5\n2020,2025-07-14,9\n", "which column holds the dates"),
+        ("Date,Loss\nJan 09,5\nFeb 15,9\nMar 12,7\n", "a day or a year"),
+    ]:
+        with pytest.raises(rk.InputError, match=message):
+            _ = read(text).per_year
+
+
+def test_whole_pounds_and_a_row_that_is_no_claim(read):
+    text = 'Id,Amount\n1,"£1,200"\n2,£850\nGenerated,today\n'
+    with pytest.raises(rk.InputError, match=r"row 4: cannot read 'today'.*totals=\[4\]"):
+        read(text)
+    assert read(text, totals=[4]).amounts.tolist() == [1200, 850]
 
 
 def test_the_order_of_short_dates_can_be_given(read):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ import numpy as np
 
 from .._errors import InputError
 from ..numerics import Array
-from ._cells import RECALCULATE, TYPED, UNCOMPUTED, Column, is_missing, normal, quoted
-from ._currencies import CURRENCY, currency_name
+from ._cells import RECALCULATE, TYPED, UNCOMPUTED, Column, is_missing, normal, quoted, shapes_of
+from ._currencies import CURRENCY, GROUPED_BY_COMMAS, currency_name
 
 OPTION = 'decimal="." or decimal="," (--decimal)'
 
@@ -19,7 +19,6 @@ _NO_CENTS = r"(?P<no_cents>[.,:][-–—=]{1,2}|/[-=])"
 _UNSURE = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
 _SEPARATORS = "'’ "
-_SHAPE = bytes.maketrans(b"23456789", b"11111111")
 
 
 @cache
@@ -72,9 +71,12 @@ def _decimal_mark(matches: dict[int, re.Match[str]], usual: str | None) -> str:
     if mark := next(filter(None, map(_mark_shown, written.values())), None):
         return mark
     unsure = {row: match for row, match in written.items() if _UNSURE.fullmatch(match["digits"])}
-    # Money seldom has three decimals. Nor would whole numbers stand among them, with none of one or two decimals.
+    # Money seldom has three decimals. Nor would hundreds stand among them, with no amount of one or two decimals.
     wholes = [len(match["digits"]) for match in written.values() if match["digits"].isdigit()]
-    seems_grouped = len(unsure) > 1 and 0 < max(wholes, default=0) <= 3
+    seems_grouped = len(unsure) > 1 and max(wholes, default=0) == 3
+    seems_grouped |= 2 * sum(match["digits"].endswith("00") for match in unsure.values()) > len(written) > 2
+    if unsure and all("," in match["digits"] and match["before"] in GROUPED_BY_COMMAS for match in unsure.values()):
+        return "."
     for row, match in unsure.items():
         if usual is None or usual not in match["digits"] or match["before"] or match["after"] or seems_grouped:
             found = quoted(match.string)
@@ -89,7 +91,8 @@ def _match(row: int, cell: str, noun: str) -> re.Match[str]:
         return match
     if cell.startswith((UNCOMPUTED, "=")):
         raise InputError(f"row {row}: {quoted(cell)} is a formula with no stored value; {RECALCULATE}")
-    raise InputError(f"row {row}: cannot read {quoted(cell)} as {noun}")
+    advice = f"If the row is no claim, give totals=[{row}] (--total-rows {row})"
+    raise InputError(f"row {row}: cannot read {quoted(cell)} as {noun}. {advice}")
 
 
 def _check_one_currency(matches: dict[int, re.Match[str]]) -> None:
@@ -124,14 +127,21 @@ def _spelling(row: int, match: re.Match[str], mark: str, noun: str) -> Spelling:
     return Spelling(slice(*match.span("number")), -1.0 if is_negative else 1.0, None if is_plain else changes)
 
 
+def _no_value(cell: str) -> float:
+    return math.nan
+
+
 def _blocks(column: Column) -> Iterator[tuple[list[str], list[bytes]]]:
-    """The cells and their shapes. Cells that differ only in their digits, 0 apart, have one shape."""
+    """The cells and their shapes."""
     for block in map(normal, column.blocks):
-        yield block.split("\0"), block.encode(errors="replace").translate(_SHAPE).split(b"\0")
+        yield block.split("\0"), shapes_of(block)
 
 
-def read_numbers(column: Column, rows: Array, decimal: str | None, usual: str | None, noun: str = "an amount") -> Array:
+def read_numbers(
+    column: Column, rows: Array, decimal: str | None, usual: str | None, noun: str, skipped: Container[int]
+) -> Array:
     """NaN where a value is missing. `usual` is the decimal mark that the kind of file implies, if any.
+    The `skipped` rows need not be readable.
 
     Only the first cell of each shape is examined, which is what makes millions of rows quick.
     """
@@ -141,18 +151,20 @@ def read_numbers(column: Column, rows: Array, decimal: str | None, usual: str | 
         if not firsts.keys() >= set(shapes):
             cells = block.split("\0")  # as they are written, for messages
             for index, shape in enumerate(shapes):
-                if shape not in firsts:
+                if shape not in firsts and rows[done + index] not in skipped:
                     firsts[shape] = int(rows[done + index]), cells[index]
         done += len(cells)
     matches = {row: _match(row, cell, noun) for row, cell in firsts.values() if not is_no_amount(cell)}
     _check_one_currency(matches)
     mark = decimal or _decimal_mark(matches, usual)
     spellings = {
-        shape: _spelling(row, matches[row], mark, noun) if row in matches else lambda cell: math.nan
+        shape: _spelling(row, matches[row], mark, noun) if row in matches else _no_value
         for shape, (row, _) in firsts.items()
     }
     values, done = np.empty(len(rows)), 0
     for cells, shapes in _blocks(column):
-        values[done : done + len(cells)] = [spellings[shape](cell) for cell, shape in zip(cells, shapes, strict=True)]
+        values[done : done + len(cells)] = [
+            spellings.get(shape, _no_value)(cell) for cell, shape in zip(cells, shapes, strict=True)
+        ]
         done += len(cells)
     return values

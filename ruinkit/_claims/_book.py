@@ -26,6 +26,8 @@ class Oddity(NamedTuple):
     """It has no date, or lacks half of what the claims have."""
     is_bare: bool
     """Beside its label, it has nothing of what the claims have."""
+    is_shared: bool
+    """What it has, such as a year, it shares with other rows."""
     is_misplaced: bool = False
     """The label stands where the claims have a date or a reference."""
     is_recurring: bool = False

@@ -26,6 +26,7 @@ UNCOMPUTED = "\x02"
 """Marks a workbook's formula that has no stored value."""
 RECALCULATE = "open the file in a spreadsheet program, and save it again"
 
+_SHAPE = bytes.maketrans(b"23456789", b"11111111")
 _MISSING = re.compile(
     r"[-–—.?*_ ]*|#?n[./]? ?[adv]\.?|<na>|nan|nat|\(?(null|none|blank|empty)\)?|nil|\\n|k\. ?a\.?|\.[a-z]"
     r"|missing|unknown|not (available|known)|tb[acd]|pending"
@@ -85,6 +86,11 @@ def is_missing(cell: str) -> bool:
 
 def has_digit(cell: str) -> bool:
     return re.search(r"\d", cell) is not None
+
+
+def shapes_of(block: str) -> list[bytes]:
+    """For cells that are joined by NUL. Those that differ only in their digits, 0 apart, have one shape."""
+    return block.encode(errors="replace").translate(_SHAPE).split(b"\0")
 
 
 def sample_of(rows: Iterator[Row]) -> list[Row]:

@@ -17,6 +17,8 @@ euros? dollars? pounds? yen s?fr [dins]?kr rs rp rm ksh tsh ush zł zl kč ft le
 """
 _SIGN = r"[A-Z]{0,3}[$¢£¤¥֏؋৳฿៛﷼\u20a0-\u20cf]"
 CURRENCY = rf"(?:{_SIGN}|(?i:{'|'.join((_CODES + _LOCAL).split())})\.?|R)"
+GROUPED_BY_COMMAS = ("£", "$", "US$", "A$", "NZ$", "HK$", "S$", "¥", "₹", "₦", "₱", "₩", "Rs", "Rs.", "KSh", "RM")
+"""Those who write these signs before an amount have no decimal comma."""
 _CODE_OF_SIGN = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "us$": "usd", "₹": "inr", "zł": "pln"}
 
 

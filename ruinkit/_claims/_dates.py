@@ -22,15 +22,17 @@ _DAYS = (
     rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ](?P<day>\d\d?)",
 )
 _PERIODS = (
-    r"(?P<year>(?:19|20)\d\d)[-/M](?P<month>0[1-9]|1[0-2])",
+    r"(?P<year>(?:19|20)\d\d)(?:[-/]0|[-/](?=1\d)|M0?)(?P<month>[1-9]|1[0-2])",
     r"(?P<month>0?[1-9]|1[0-2])[-/](?P<year>(?:19|20)\d\d)",
+    rf"(?P<year>\d{{4}})[-/ M]{_NAME}",
     rf"{_NAME}[-/ ]?{_YEAR}",
-    r"(?P<year>\d{4})[-/ ]?[Qq](?P<quarter>[1-4])",
+    r"(?P<year>\d{4})[-/ ]?[Qq]+(?P<quarter>[1-4])",
     rf"[Qq](?P<quarter>[1-4])[-/ ]{_YEAR}",
 )
 _DIGITS_ONLY = (
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)",
     r"(?P<year>(?:19|20)\d\d)\.?(?P<month>0[1-9]|1[0-2])",
+    r"(?P<month>0?[1-9]|1[0-2])\.(?P<year>(?:19|20)\d\d)",
     r"(?:[FAU]W?Y ?|')?(?P<year>\d{4}|\d\d?)",
 )
 """These are dates only in a column that is known to hold dates."""
@@ -178,6 +180,27 @@ def _order(first_rows: dict[str, int]) -> tuple[str, list[str]]:
     return order, []
 
 
+def _may_be_days_of_months(dates: dict[str, datetime.date]) -> bool:
+    """Whether dates such as "Jan 09", read as months, are in no order and years apart."""
+    if not dates or not all(re.fullmatch(rf"{_NAME}[-/ ]?([0-2]\d|3[01])", text) for text in dates):
+        return False
+    is_unsorted, span = _disorder(list(dates.values()))
+    return is_unsorted and span > 300 * len(dates)
+
+
+def with_parts(years: Column, parts: Column, joint: str) -> Column:
+    """One column of dates from one of years and one of their months or quarters."""
+    joined = Column()
+    for whole, within in zip(_texts(years), _texts(parts), strict=True):
+        joined.extend(
+            [
+                f"{year}{joint}{part.strip()}" if has_digit(year) else ""
+                for year, part in zip(whole, within, strict=True)
+            ]
+        )
+    return joined
+
+
 def _texts(column: Column) -> Iterator[list[str]]:
     """Without the time of day there are few distinct dates, and each is read once."""
     return (_without_time(block).split("\0") for block in column.blocks)
@@ -206,6 +229,10 @@ def read_dates(column: Column, rows: Array, wanted: Array, order: str | None) ->
         order, guessed = _order(first_rows)
         notes += guessed
     dates, months = _read(first_rows, order)
+    if _may_be_days_of_months(dates):
+        raise InputError(
+            f"{quoted(next(iter(dates)))} is ambiguous, as its number may be a day or a year; write years in full"
+        )
     return Dates(np.array([dates.get(text) for text in texts], "datetime64[D]")[codes], months, notes)
 
 

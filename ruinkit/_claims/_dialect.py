@@ -98,8 +98,11 @@ class Reading:
         if len(set(names)) < len(self.data):
             return False
         is_quoted = all(line.startswith('"') for line in lines)
-        # Otherwise a comma that the header lacks is more likely decimal.
-        return is_quoted or (self.delimiter != "," and all(name.isdecimal() for name in names))
+        if self.delimiter != ",":
+            return is_quoted or all(name.isdecimal() for name in names)
+        # A comma that the header lacks is more likely decimal, unless the rows are counted and the cents too long.
+        is_counted = len(names) > 2 and names == [str(number + 1) for number in range(len(names))]
+        return is_quoted or (is_counted and any(len(row[-1]) > 3 for row in self.data))
 
     @property
     def dialect(self) -> Dialect:

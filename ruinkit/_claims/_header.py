@@ -24,6 +24,8 @@ def kind_of(cell: str) -> str:
         return EMPTY if is_no_amount(cell) else TEXT
     if is_date(cell):
         return DATE
+    if re.fullmatch(rf"\W?(?:{CURRENCY})? ?['’]?000s?\W?", cell.strip()):  # thousands, as a unit
+        return TEXT
     if is_number(cell):
         return NUMBER
     return (
@@ -38,7 +40,8 @@ def _is_units(row: Row) -> bool:
     scale = r"in|x|k|m|mn|mio|bn|tsd|thousands?|millions?|1?'?0{3}s?|dd|mm|yy|days?|years?"
     if all(is_no_amount(cell) and "---" not in cell for cell in row):
         return False
-    return all(re.fullmatch(rf"(?:[\W_]|{CURRENCY}|(?i:{scale}))*+", cell) and not is_number(cell) for cell in row)
+    pattern = rf"(?:[\W_]|{CURRENCY}|(?i:{scale}))*+"
+    return all(re.fullmatch(pattern, cell) and kind_of(cell) != NUMBER for cell in row)
 
 
 def _has_default_names(rows: list[Row]) -> bool:
@@ -48,7 +51,12 @@ def _has_default_names(rows: list[Row]) -> bool:
     if len(rows) < 2 or numbered != [str(number) for number in range(len(numbered))]:
         return False
     # pandas would have written an amount of 0 as 0.0, like the others.
-    return len(numbered) < len(names) or all("." in row[-1] or kind_of(row[-1]) != NUMBER for row in rows[1:])
+    has_other_kinds = any(kind_of(cell) in (TEXT, DATE) for cell in rows[1])
+    return (
+        len(numbered) < len(names)
+        or has_other_kinds
+        or all("." in row[-1] or kind_of(row[-1]) != NUMBER for row in rows[1:])
+    )
 
 
 class _Page:
@@ -72,10 +80,13 @@ class _Page:
         return any(role_of(cell) is Role.AMOUNT and not is_number(cell) for cell in self._over_numbers(index))
 
     def is_heading(self, index: int) -> bool:
-        """Words stand over a column of numbers. Beside a name for amounts, a year may name a column."""
+        """Words stand over a column of numbers. Beside a known name, a year may name a column."""
         values = [cell for cell in self.rows[index] if kind_of(cell) in (NUMBER, DATE)]
-        if values and not (self.names_amounts(index) and all(re.fullmatch(r"(19|20)\d\d", shown(v)) for v in values)):
-            return False
+        if values:
+            is_named = self.names_amounts(index) or (
+                index == min(self.rows) and role_of(self.rows[index][0]) is not Role.UNKNOWN
+            )
+            return is_named and all(re.fullmatch(r"(19|20)\d\d", shown(value)) for value in values)
         is_under_heading = index - 1 in self.rows and self.kinds[index - 1].count(TEXT) >= self.words(index)
         if is_under_heading and _is_units(self.rows[index]):
             return False
@@ -119,7 +130,7 @@ def find_header(sample: list[Row]) -> tuple[Row, int]:
     page = _Page(sample)
     if _has_default_names(list(page.rows.values())):
         return page.rows[min(page.rows)], min(page.rows) + 1
-    place = page.header_among([index for index in page.rows if index < page.first and page.is_heading(index)])
+    place = page.header_among([index for index in page.rows if index <= page.first and page.is_heading(index)])
     later = [index for index in list(page.rows)[:PREAMBLE] if index > page.first and page.is_heading(index)]
     place = next((index for index in later if page.ends_preamble(index, place)), place)
     if place is None:

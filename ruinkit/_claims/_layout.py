@@ -13,7 +13,7 @@ from ._amounts import currency_of
 from ._cells import Row, has_digit, is_blank, quoted, shown
 from ._currencies import is_currency
 from ._header import DATE, EMPTY, FAULTY, NUMBER, TEXT, kind_of
-from ._words import Role, dates_something_else, plain_name, role_of
+from ._words import Role, dates_a_later_step, dates_something_else, ends_as_amount, part_of_year, plain_name, role_of
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -53,7 +53,8 @@ class Profile:
         role = role_of(self.name)
         if role is Role.UNKNOWN and self.kind == NUMBER and any(len(currency_of(cell)) > 1 for cell in self.cells):
             return Role.AMOUNT
-        return role
+        is_figures = self.kind not in (DATE, TEXT) and not self.counts_rows_or_years
+        return Role.AMOUNT if is_figures and ends_as_amount(self.name) else role
 
     @cached_property
     def _whole_numbers(self) -> list[int]:
@@ -82,6 +83,7 @@ class Layout:
         self.width = max(named, max(lengths, key=lambda length: (length > 0, lengths[length], length), default=0))
         if header and delimiter:  # a cell beyond the header is then a fault, and no column
             self.width = min(self.width, len(header))
+        self.is_ragged = any(len(row) < self.width for row in body)
         self.columns = [
             Profile(index, _cell(header, index), [row[index] if index < len(row) else "" for row in body])
             for index in range(self.width)
@@ -120,9 +122,9 @@ class Layout:
         unnamed = [each for each in free if each.role in (Role.UNKNOWN, Role.COUNT) and each.kind in kinds]
         unnamed = unnamed or [each for each in free if each.role is Role.UNKNOWN and each.has_numbers and not named]
         found = sorted([*named, *unnamed], key=lambda each: each.index)
-        if len(found) == 1 and not named and found[0].counts_rows_or_years:
-            found += [each for each in free if each.kind == TEXT and any(map(has_digit, each.cells))]
-        if not found:
+        if len(found) == 1 and not named:  # with no name to go by, a column that has failed is a rival
+            found += [each for each in free if each.role is Role.UNKNOWN and _has_failed(each, found[0])]
+        if not found or all(each.role is Role.COUNT for each in found):
             numeric = _listed(each for each in self.columns if each.has_numbers)
             raise InputError(
                 f"no column seems to hold the amounts; those with numbers are {numeric}. Give column= (--column)"
@@ -135,6 +137,14 @@ class Layout:
             )
         return found[0]
 
+    def check_not_split(self, amounts: Profile) -> None:
+        """Refuse amounts whose thousands have spilled into a next column, which shorter rows leave out."""
+        if self.delimiter == "," and self.is_ragged and amounts.index + 1 < self.width:
+            pairs = zip(amounts.cells, self.columns[amounts.index + 1].cells, strict=True)
+            spilled = [f"{whole},{rest}" for whole, rest in pairs if rest]
+            if spilled and all(re.fullmatch(r"\D{0,4}\d{1,3},\d{3}(\.\d+)?", text) for text in spilled):
+                raise InputError(f"{quoted(spilled[0])} seems to be one amount in two cells; it needs quotation marks")
+
     def _hint(self, rivals: list[Profile]) -> str:
         if any(each.role is Role.COUNT or plain_name(each.name) == "claims" for each in rivals):
             return ", and count_column= (--count-column) if a row stands for several claims"
@@ -144,7 +154,8 @@ class Layout:
         free = [each for each in self.columns if each not in taken and not dates_something_else(each.name)]
         found = [each for each in free if each.kind == DATE and each.role is not Role.LABEL]
         found = found or [each for each in free if each.kind == DATE]
-        found = found or [each for each in free if each.role is Role.DATE]
+        if all(dates_a_later_step(each.name) for each in found):  # the year of the accident is then a rival
+            found += [each for each in free if each.role is Role.DATE and each not in found]
         if not found:
             hint = ". If it has one, give date_column= (--date-column)" if self.width > 1 else ""
             raise InputError(f"it has no column of dates, so there is no number of claims per year{hint}")
@@ -152,13 +163,24 @@ class Layout:
             raise InputError(f"which column holds the dates: {_listed(found)}? Give date_column= (--date-column)")
         return found[0]
 
+    def months_of(self, years: Profile) -> Profile | None:
+        """The column of months, or else of quarters, that goes with a column of years."""
+        parts = [each for each in self.columns if part_of_year(each.name) and each.kind in (NUMBER, TEXT)]
+        is_years = all(re.fullmatch(r"\d{4}", shown(cell)) for cell in years.cells if has_digit(cell))
+        return min(parts, key=lambda each: str(part_of_year(each.name)), default=None) if is_years else None
+
+    def beside(self, amounts: Profile) -> list[Profile]:
+        """The other columns of the table, without a summary that stands to its right beyond a blank column."""
+        gaps = [each.index for each in self.columns[amounts.index :] if not each.name and not each.filled]
+        return [each for each in self.columns[: min(gaps, default=self.width)] if each is not amounts]
+
     def keys(self, amounts: Profile) -> list[Profile]:
         """The columns that most claims fill, and that a total has no cause to. It may well sum the other numbers."""
-        others = [each for each in self.columns if each is not amounts and not self.is_row_names(each)]
+        others = [each for each in self.beside(amounts) if not self.is_row_names(each)]
         return [
             each
             for each in others
-            if 2 * each.filled > len(each.cells)
+            if (3 if each.kind == DATE else 2) * each.filled > len(each.cells)
             and (each.kind in (DATE, TEXT) or each.role in (Role.DATE, Role.LABEL) or each.counts_rows_or_years)
             and not each.holds_currencies
         ]
@@ -166,6 +188,13 @@ class Layout:
 
 def _cell(row: Row, index: int) -> str:
     return shown(row[index]) if index < len(row) else ""
+
+
+def _has_failed(column: Profile, other: Profile) -> bool:
+    """Whether it may be amounts that are all missing, or that cannot be read while the `other` only counts."""
+    if column.kind == EMPTY:
+        return not is_blank(column.cells)
+    return column.kind == TEXT and other.counts_rows_or_years and any(map(has_digit, column.cells))
 
 
 def _may_hold_amounts(column: Profile) -> bool:

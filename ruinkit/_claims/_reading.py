@@ -6,7 +6,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from itertools import chain
 from typing import Any
@@ -21,14 +21,14 @@ from ._amounts import OPTION, is_number, read_numbers
 from ._book import Book
 from ._cells import LISTED, Column, Row, Table, counted, quoted, sample_of, shown, some_rows
 from ._claims import Claims
-from ._dates import read_dates
+from ._dates import read_dates, with_parts
 from ._header import find_header
 from ._layout import Layout, Profile
 from ._rate import Timeline, timeline
 from ._scan import MAX_ROWS, Scan
 from ._sources import name_of, open_table
 from ._totals import described, find_totals
-from ._words import names_currency
+from ._words import names_currency, part_of_year
 
 Wanted = str | int | None
 
@@ -52,10 +52,16 @@ class Chosen:
     limits: Profile | None
     dates: Profile | str
     """Or why there are none."""
+    months: Profile | None = None
+    """Or quarters, beside dates that are only years."""
 
     @property
     def columns(self) -> list[Profile]:
-        return [each for each in (self.amounts, self.counts, self.limits, self.dates) if isinstance(each, Profile)]
+        return [
+            each
+            for each in (self.amounts, self.counts, self.limits, self.dates, self.months)
+            if isinstance(each, Profile)
+        ]
 
 
 def _choose(layout: Layout, column: Wanted, count_column: Wanted, limit_column: Wanted, date_column: Wanted) -> Chosen:
@@ -66,10 +72,12 @@ def _choose(layout: Layout, column: Wanted, count_column: Wanted, limit_column: 
             raise InputError(f"the column {each} is named for two purposes")
     amounts, counts, limits, dates = given
     amounts = amounts or layout.amounts(taken)
+    layout.check_not_split(amounts)
     try:
-        return Chosen(amounts, counts, limits, dates or layout.dates([*taken, amounts]))
+        dates = dates or layout.dates([*taken, amounts])
     except InputError as error:
         return Chosen(amounts, counts, limits, str(error))
+    return Chosen(amounts, counts, limits, dates, layout.months_of(dates) if date_column is None else None)
 
 
 def _note_preamble(above: list[Row], header: Row, amounts: Profile, account: Account) -> None:
@@ -121,91 +129,103 @@ def _totals(scan: Scan, amounts: Array, totals: bool | Array, account: Account) 
     return found.totals
 
 
-def _require(holds: Array, scan: Scan, column: Profile, fault: str) -> None:
-    """`fault` is about the first cell for which the condition fails, which stands in it as `{}`."""
-    if not holds.all():
-        place = int(holds.argmin())
-        raise InputError(f"row {scan.rows[place]}: " + fault.format(quoted(scan.columns[column][place])))
+def _timeline(
+    chosen: Chosen, columns: dict[Profile, Column], rows: Array, is_claim: Array, order: str | None
+) -> Timeline:
+    if isinstance(chosen.dates, str):
+        raise InputError(chosen.dates)
+    if chosen.months:
+        joined = with_parts(columns[chosen.dates], columns[chosen.months], str(part_of_year(chosen.months.name)))
+        with suppress(InputError):  # if some have no month, whole years will do
+            return timeline(read_dates(joined, rows, is_claim, order), rows[is_claim])
+    return timeline(read_dates(columns[chosen.dates], rows, is_claim, order), rows[is_claim])
 
 
-def _timeline(column: Column | str, rows: Array, is_claim: Array, order: str | None) -> Timeline:
-    if isinstance(column, str):
-        raise InputError(column)
-    return timeline(read_dates(column, rows, is_claim, order), rows[is_claim])
+@attrs.frozen
+class Reading:
+    """From the columns that were kept to the claims."""
 
+    scan: Scan
+    chosen: Chosen
+    account: Account
+    decimal: str | None
+    totals: bool | Array
+    above: float | None
 
-def _claims(
-    name: str,
-    scan: Scan,
-    chosen: Chosen,
-    account: Account,
-    *,
-    decimal: str | None,
-    totals: bool | Array,
-    above: float | None,
-    order: str | None,
-) -> Claims:
-    rows, usual = scan.rows, "." if scan.layout.delimiter in (",", " ") else None
+    @property
+    def _named_totals(self) -> set[int]:
+        return set() if isinstance(self.totals, bool) else set(self.totals.tolist())
 
-    def numbers(column: Profile, noun: str) -> Array:
-        return read_numbers(scan.columns[column], rows, decimal, usual, noun)
+    def _numbers(self, column: Profile, noun: str) -> Array:
+        usual = "." if self.scan.layout.delimiter in (",", " ") else None
+        return read_numbers(self.scan.columns[column], self.scan.rows, self.decimal, usual, noun, self._named_totals)
 
-    amounts = numbers(chosen.amounts, "an amount")
-    is_claim = ~np.isnan(amounts)
-    if not is_claim.any():
-        raise InputError(f"it holds no claims in the column {chosen.amounts}")
-    if len(empty := rows[~is_claim]):
-        account.leave_out(f"{counted(len(empty), 'empty amount')}, in {some_rows(empty)}")
-    is_claim[_totals(scan, amounts, totals, account)] = False
-    if not is_claim.any():
-        raise InputError("it holds no claims, only totals")
-    is_kept = is_claim if above is None else is_claim & (amounts > above)
-    _require(~is_kept | (amounts < math.inf), scan, chosen.amounts, "the amount {} is not finite")
-    advice = "To leave out recoveries and nil claims, give above=0 (--above 0)"
-    _require(~is_kept | (amounts >= 0), scan, chosen.amounts, "the amount {} is negative. " + advice)
-    if not scan.layout.header and above is None and shown(scan.columns[chosen.amounts][0]) == "0":
-        account.warnings.append(
-            f"took the 0 in row {rows[0]} for a claim, but it may be pandas' name for the column. {advice}"
-        )
+    def _require(self, holds: Array, column: Profile, fault: str) -> None:
+        """`fault` is about the first cell for which the condition fails, which stands in it as `{}`."""
+        if not holds.all():
+            place = int(holds.argmin())
+            raise InputError(f"row {self.scan.rows[place]}: " + fault.format(quoted(self.scan.columns[column][place])))
 
-    repeats = np.ones(len(rows), np.int8)
-    if chosen.counts:
-        counts = np.where(is_claim, numbers(chosen.counts, "a count"), 0.0)
-        _require(
-            (counts >= 0) & (counts == counts.round()), scan, chosen.counts, "the count {} is not a whole number from 0"
-        )
+    def _which_are_claims(self, amounts: Array) -> Array:
+        is_claim = ~np.isnan(amounts)
+        if not is_claim.any():
+            raise InputError(f"it holds no claims in the column {self.chosen.amounts}")
+        if len(empty := np.setdiff1d(self.scan.rows[~is_claim], sorted(self._named_totals))):
+            self.account.leave_out(f"{counted(len(empty), 'empty amount')}, in {some_rows(empty)}")
+        is_claim[_totals(self.scan, amounts, self.totals, self.account)] = False
+        if not is_claim.any():
+            raise InputError("it holds no claims, only totals")
+        return is_claim
+
+    def _check_amounts(self, amounts: Array, is_kept: Array) -> None:
+        column, advice = self.chosen.amounts, "To leave out recoveries and nil claims, give above=0 (--above 0)"
+        self._require(~is_kept | (amounts < math.inf), column, "the amount {} is not finite")
+        self._require(~is_kept | (amounts >= 0), column, "the amount {} is negative. " + advice)
+        if not self.scan.layout.header and is_kept[0] and shown(self.scan.columns[column][0]) == "0":
+            doubt = f"took the 0 in row {self.scan.rows[0]} for a claim, but it may be pandas' name for the column"
+            self.account.warnings.append(f"{doubt}. {advice}")
+
+    def _counts(self, is_claim: Array) -> Array:
+        if self.chosen.counts is None:
+            return is_claim.astype(np.int8)
+        counts = np.where(is_claim, self._numbers(self.chosen.counts, "a count"), 0.0)
+        is_whole = (counts >= 0) & (counts == counts.round())
+        self._require(is_whole, self.chosen.counts, "the count {} is not a whole number from 0")
         if counts.sum() > MAX_ROWS:
             raise InputError(f"the counts sum to more claims than the limit of {MAX_ROWS:,}")
-        repeats = counts.astype(np.int32)
-        is_claim = is_claim & (repeats > 0)
-    if count := int(repeats[is_claim & ~is_kept].sum()):
-        account.left_out.append(f"{counted(count, 'amount')} of at most {above:,.12g}")
-    is_kept = is_kept & is_claim
-    if not is_kept.any():
-        raise InputError("it holds no claims" + ("" if above is None else f" above {above:,.12g}"))
+        return counts.astype(np.int32)
 
-    def spread(values: Array) -> Array:
-        return np.repeat(values[is_kept], repeats[is_kept]) if chosen.counts else values[is_kept]
+    def _limits(self, column: Profile, is_kept: Array) -> Array:
+        limits = self._numbers(column, "a limit")
+        self._require(~(is_kept & (limits <= 0)), column, "the limit {} is not positive; an empty cell is no limit")
+        return np.where(np.isnan(limits), math.inf, limits)
 
-    limits = None
-    if chosen.limits:
-        limits = numbers(chosen.limits, "a limit")
-        _require(
-            ~(is_kept & (limits <= 0)), scan, chosen.limits, "the limit {} is not positive; an empty cell is no limit"
+    def claims(self, name: str, order: str | None) -> Claims:
+        chosen, above, amounts = self.chosen, self.above, self._numbers(self.chosen.amounts, "an amount")
+        is_claim = self._which_are_claims(amounts)
+        counts = self._counts(is_claim)
+        is_kept = (counts > 0) & (amounts > (-math.inf if above is None else above))
+        self._check_amounts(amounts, counts > 0 if above is None else is_kept)
+        if not is_kept.any():
+            raise InputError("it holds no claims" + ("" if above is None else f" above {above:,.12g}"))
+        if small := int(counts[~is_kept].sum()):
+            self.account.left_out.append(f"{counted(small, 'amount')} of at most {above:,.12g}")
+
+        def spread(values: Array) -> Array:
+            return np.repeat(values[is_kept], counts[is_kept]) if chosen.counts else values[is_kept]
+
+        dated = {each: cells for each, cells in self.scan.columns.items() if each in (chosen.dates, chosen.months)}
+        return Claims(
+            amounts=spread(amounts),
+            column=chosen.amounts.name,
+            above=above,
+            limits=spread(self._limits(chosen.limits, is_kept)) if chosen.limits else None,
+            left_out=tuple(self.account.left_out),
+            source=name,
+            read_timeline=partial(_timeline, chosen, dated, self.scan.rows, is_claim, order),
+            repeats=counts[is_claim],
+            is_kept=is_kept[is_claim],
         )
-        limits = spread(np.where(np.isnan(limits), math.inf, limits))
-    dates = chosen.dates if isinstance(chosen.dates, str) else scan.columns[chosen.dates]
-    return Claims(
-        spread(amounts),
-        chosen.amounts.name,
-        above,
-        limits,
-        tuple(account.left_out),
-        name,
-        partial(_timeline, dates, rows, is_claim, order),
-        repeats[is_claim],
-        is_kept[is_claim],
-    )
 
 
 def _field_order(day_first: bool | None, year_first: bool) -> str | None:
@@ -259,7 +279,7 @@ def read_claims(
             scan = Scan(layout, chosen.columns)
             scan.read(chain(sample[start:], table.rows), start + 1)
         _check_currencies(scan, table, column is not None, account)
-        claims = _claims(name, scan, chosen, account, decimal=decimal, totals=total_rows, above=above, order=order)
+        claims = Reading(scan, chosen, account, decimal, total_rows, above).claims(name, order)
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
     except InputError as error:

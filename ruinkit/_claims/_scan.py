@@ -4,14 +4,16 @@ import re
 from array import array
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
+from typing import AnyStr
 
 import numpy as np
 
 from .._errors import InputError, brief
 from ..numerics import Array
 from ._book import Oddity
-from ._cells import BLOCK, Column, Row, has_digit, is_blank, is_missing, quoted, shown
+from ._cells import BLOCK, Column, Row, has_digit, is_blank, is_missing, quoted, shapes_of, shown
 from ._currencies import currency_name
+from ._dates import is_date
 from ._dialect import GAPS, SPACES
 from ._header import DATE, TEXT
 from ._layout import Layout, Profile
@@ -21,7 +23,7 @@ MAX_ROWS = 10**8
 Cells = Sequence[str]
 
 
-def _among(cells: Cells, chosen: set[str]) -> Array:
+def _among(cells: Sequence[AnyStr], chosen: set[AnyStr]) -> Array:
     return np.fromiter(map(chosen.__contains__, cells), bool, len(cells)) if chosen else np.zeros(len(cells), bool)
 
 
@@ -48,7 +50,7 @@ class Scan:
         self.keys = layout.keys(self.amounts)
         self.has_partial_losses = any("parti" in cell.lower() for each in self.keys for cell in each.cells)
         self.currencies: dict[Profile, dict[str, str]] = {each: {} for each in layout.columns if each.holds_currencies}
-        self._others = [each for each in layout.columns if each is not self.amounts]
+        self._others = layout.beside(self.amounts)
         self._coded = [each for each in self.keys if _holds_digits(each)]
         dated = [each for each in self.keys if each.kind == DATE]
         self._dated = dated or [each for each in self.keys if each.role is Role.DATE]
@@ -106,6 +108,10 @@ class Scan:
 
     def _gaps(self, key: Profile, cells: Cells) -> Array:
         """Where the cells lack what the claims have in this column."""
+        if key.kind == DATE:
+            shapes = shapes_of("\0".join(cells))
+            others = {shape for shape, cell in dict(zip(shapes, cells, strict=True)).items() if not is_date(cell)}
+            return _among(shapes, others)
         if key in self._coded:
             return _among(cells, set(re.findall(r"\0([^\d\0]*+)(?=\0)", "\0" + "\0".join(cells) + "\0")))
         return _among(cells, {cell for cell in set(cells) if len(cell.strip()) <= len("#N/A") and is_missing(cell)})
@@ -141,13 +147,15 @@ class Scan:
         details = [key for key in self.keys if key is not holder and key not in gaps]
         if holder is None and is_end and len(details) == 1 and details[0] not in self._coded:
             holder = details.pop()
+        is_shared = all(key.repeats[row[key]] > 1 for key in details)
         if holder is None:
-            return Oddity("", Label.NONE, lacks, is_bare=not details)
+            return Oddity("", Label.NONE, lacks, is_bare=not details, is_shared=is_shared)
         return Oddity(
             shown(row[holder]),
             labels.get(holder, Label.NONE),
             lacks,
             is_bare=not details,
-            is_misplaced=holder in self._coded and (holder in gaps or holder.kind == DATE),
+            is_shared=is_shared,
+            is_misplaced=holder in self._coded and holder in gaps and (holder in labels or not has_digit(row[holder])),
             is_recurring=holder.repeats[row[holder]] > 1,
         )

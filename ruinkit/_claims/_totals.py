@@ -16,6 +16,8 @@ from ._words import Label
 
 NEARLY = 0.05
 """A total that is out of date, or rounded to a few digits, is within this share of the sum."""
+FOOTER = 12
+"""More rows than this under a total are taken for a further list of claims."""
 OF_TOTALS = (Label.MENTION, Label.TOTAL, Label.SURE)
 
 
@@ -57,6 +59,8 @@ def _is_named_a_total(book: Book, place: int) -> bool:
 def _is_shown_a_total(book: Book, place: int, group: Group, after_totals: bool) -> bool:
     """Whether a row is the sum of `group`, and that is evidence enough. The more like a claim, the more is needed."""
     row, amount = book.odd[place], float(book.amounts[place])
+    if row.label is Label.STATISTIC and row.is_bare and group.size > 1 and not _is_a_name(row):
+        return amount == group.size or book.is_sum(amount, Group(group.total / group.size, 1))
     if not book.is_sum(amount, group):
         return False
     if group.size == 1:  # two claims are often equal
@@ -65,7 +69,7 @@ def _is_shown_a_total(book: Book, place: int, group: Group, after_totals: bool) 
     if row.label in OF_TOTALS or (row.label is Label.LOSS and (row.lacks or row.is_bare)):
         return True
     if row.lacks:
-        return row.is_bare or after_totals or place in book.ends or book.is_beyond_chance(amount, group)
+        return row.is_shared or after_totals or place in book.ends or book.is_beyond_chance(amount, group)
     if not book.has_keys and group.size > 2 and book.above(place).size and math.isclose(amount, group.total):
         return True  # the foot of a plain column of numbers
     return row.is_bare and not row.is_recurring and book.is_beyond_chance(amount, group)
@@ -128,21 +132,50 @@ def _suspicion(book: Book, place: int, claims: Group, has_totals: bool) -> Suspi
         is_like_subtotal = is_largest and (row.is_misplaced or (row.is_bare and has_totals))
         return _graded(possible=is_like_subtotal or is_near, likely=is_near and row.is_bare and others.size > 2)
     is_count_or_mean = others.size > 2 and not book.statistics_equal_to(amount).isdisjoint({"count", "mean"})
-    is_like_total = is_largest and 2 * amount >= others.total
+    is_like_total = is_largest and others.total / 2 <= amount <= 3 * others.total
+    is_like_heading = not book.above(place).size and (
+        amount == 1000 or amount in range(1950, 2051)
+    )  # a unit, or a year
     return _graded(
-        possible=is_largest or row.is_misplaced,
-        likely=is_near or (row.is_bare and (row.is_misplaced or is_like_total or is_count_or_mean)),
+        possible=is_largest or row.is_misplaced or (row.is_bare and bool(row.text) and not book.above(place).size),
+        likely=is_near or (row.is_bare and (row.is_misplaced or is_like_total or is_count_or_mean or is_like_heading)),
     )
+
+
+def _footer(book: Book, totals: list[int]) -> list[int]:
+    """The few rows under the grand total, such as "Earned premium", unless they are plainly more claims."""
+    if not totals:
+        return []
+    last, everything = totals[-1], book.without(totals)
+    under = book.between(last, len(book.amounts))
+    is_grand = book.is_sum(float(book.amounts[last]), everything.less(under)) and 2 * under.size <= everything.size
+    rows = (
+        {place: book.odd[place] for place in book.places if place > last} if is_grand and under.size <= FOOTER else {}
+    )
+    return [place for place, row in rows.items() if row.lacks or (row.is_bare and not row.is_recurring)]
+
+
+def _check_no_subtotals_are_left(book: Book, totals: list[int], rows: Array) -> None:
+    """Each level of subtotals that looks like claims adds the grand total to their sum once more."""
+    claims = book.without(totals)
+    for place in totals if len(totals) == 1 and totals[0] in book.ends and claims.size > 3 else ():
+        amount = float(book.amounts[place])
+        if any(book.is_sum(levels * amount, claims) for levels in (2, 3)):
+            raise InputError(
+                f"the other rows sum to {claims.total / amount:.0f} times the total in row {rows[place]}, so some of "
+                "them seem to be subtotals; name every row of totals with totals= (--total-rows)"
+            )
 
 
 def find_totals(book: Book, rows: Array) -> Findings:
     """`rows` has the number in the file of each place."""
     totals = list(_certain_totals(book))
     found = Findings(sorted(totals + _summary_by_group(book, totals)), [])
-    claims, dropped = book.without(found.totals), set(found.totals)
+    _check_no_subtotals_are_left(book, found.totals, rows)
+    claims, dropped, footer = book.without(found.totals), set(found.totals), _footer(book, found.totals)
     for place in (place for place in book.places if place not in dropped):
         suspicion, amount = _suspicion(book, place, claims, bool(dropped)), book.amounts[place]
-        if suspicion is Suspicion.LIKELY:
+        if suspicion is Suspicion.LIKELY or place in footer:
             listed = ",".join(str(rows[each]) for each in sorted([*found.totals, place]))
             raise InputError(
                 f"row {rows[place]} ({described(book.odd[place], amount)}) may be a total, though the claims sum to "

@@ -32,10 +32,11 @@ _ROLES = {
     Role.CURRENCY: _words(r"currency(?:\scode)?$ ccy$ ^curr?$ w[aä]e?hrung$ devise$ valuta$ moneda$"),
     Role.DATE: _words(
         rf"{_OWNER}(?:date|year|yr) \w*datum \w*jahr ^data$ ^data\s(?:sinistro|evento|do) fecha",
-        "anno année annee año år ^ay$ ^uwy$ ^dol$ ^period$ timestamp",
+        "anno année annee año år ^ay$ ^yoa$ exercice ^uwy$ ^dol$ ^period$ timestamp",
     ),
     Role.LABEL: _words(
-        rf"{_OWNER}(?:id|no|nr|num|number|ref|code) \w*(?:nummer|nr) idpol numero numéro reference index ^row$ ^obs$",
+        rf"{_OWNER}(?:id|no|nr|nbr|num|number|ref|code) \w*(?:nummer|nr) idpol numero numéro reference",
+        "index ^row$ ^obs$",
         r"^policy$ ^police$ ^polizza$ ^case$ ^event$ ^file$ ^unnamed\s\d+ serial key",
         "month$ day$ week$ quarter$ age zip postcode plz region zone area class category group type cause status",
         "description text notes? comments? name address peril perils line lob ratio percent pct rate lag delay",
@@ -53,14 +54,26 @@ _ROLES = {
     ),
 }
 """The first that matches counts, so "claim number" is a label and "deductible amount" a term."""
-_QUALIFIER = re.compile(r" (?:of|after|before|to|per|in|at|as|above|over|by|for|ex|excl\w*|incl\w*|less|with\w*) .*")
-_NOT_OF_THE_CLAIM = _words(r"birth\w* dob inception expiry valuation evaluation extract geburt\w* as\s(?:at|of)")
+_QUALIFIER = re.compile(
+    r" (?:of|after|before|to|per|in|at|as|above|over|by|for|ex|excl\w*|incl\w*|less|with\w*|nach|vor|ohne) .*"
+)
+_NOT_OF_THE_CLAIM = _words(
+    r"birth\w* dob inception expiry valuation evaluation extract geburt\w* as\s(?:at|of)",
+    r"start effective built construction vehicle model baujahr dev development",
+)
+_AFTER_THE_CLAIM = _words(r"settle\w* paid payment clos\w+ report\w* notif\w+")
 
 
 def plain_name(cell: str) -> str:
     """In lower case, with words apart and punctuation gone."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{3})(?=\d)", " ", unicodedata.normalize("NFKC", cell))
-    return " ".join(re.sub(r"[\W_]", " ", text.replace("#", " no ").replace("%", " pct ")).casefold().split())
+    return " ".join(
+        re.sub(
+            r"[\W_]", " ", re.sub(r"^# (?!of )", "", text).replace("#", " no ").replace("°", "o ").replace("%", " pct ")
+        )
+        .casefold()
+        .split()
+    )
 
 
 def role_of(name: str) -> Role:
@@ -71,6 +84,12 @@ def role_of(name: str) -> Role:
     head = _QUALIFIER.sub("", whole)
     role = next((role for role, words in _ROLES.items() if words.search(head)), Role.UNKNOWN)
     return Role.AMOUNT if role is Role.UNKNOWN and names_currency(name) else role
+
+
+def ends_as_amount(name: str) -> bool:
+    """Whether its last word is for a claim, whatever comes before, as in "Year-end incurred"."""
+    head = _QUALIFIER.sub("", plain_name(name))
+    return re.search(r"\b(loss(es)?|incurred|reserves?|costs?|ultimate)$", head) is not None
 
 
 def is_only_amount(name: str) -> bool:
@@ -86,12 +105,22 @@ def dates_something_else(name: str) -> bool:
     return _NOT_OF_THE_CLAIM.search(plain_name(name)) is not None
 
 
+def dates_a_later_step(name: str) -> bool:
+    return _AFTER_THE_CLAIM.search(plain_name(name)) is not None
+
+
+def part_of_year(name: str) -> str | None:
+    """What joins a year to this column's cells to make a date, if it is one of months or quarters."""
+    match = re.fullmatch(rf"{_OWNER}(?:ident)? ?(?:(month|monat|mois|mes|mese)|quarter|quartal|qtr)", plain_name(name))
+    return None if match is None else "M" if match[1] else "Q"
+
+
 class Label(enum.IntEnum):
     """What a row's words say of it. Where cells differ, the highest counts."""
 
     NONE = 0
     LOSS = 1
-    """A kind of claim, such as "Total loss", that may yet stand for the total of the losses."""
+    """A kind of claim, such as "Total loss", that may yet stand for the total of the losses; also "All"."""
     MENTION = 2
     """A word for a total among others, such as "Total motor"."""
     STATISTIC = 3
@@ -104,20 +133,24 @@ class Label(enum.IntEnum):
 
 _TOTAL = (
     "(?:(?:grand|sub|gran|sous) ?)?(?:totals?|totale|totaal|totalt|totaux|sum|summe|somme|suma|summa|soma|somma|razem"
-    "|(?:ins)?gesamt(?:summe|ergebnis|betrag)?|zwischensumme|celkem|yhteensä|i alt|итого|всего|合計|合计|总计)"
+    "|(?:ins)?gesamt(?:summe|ergebnis|betrag)?|zwischensumme|(?:teil)?ergebnis|celkem|yhteensä|i alt|итого"
+    "|всего|合計|合计|总计)"
 )
 _FILLER = r"(?:\d+|of|for|all|the|year|claims|losses|amounts?|paid|costs?|incurred|g[ée]n[ée]rale?|geral|eur|usd)"
 _LABELS = {
     Label.TOTAL: re.compile("totale?|totaal"),
     Label.SURE: re.compile(
         rf"(?:\d+ )*{_TOTAL}(?: {_FILLER})*|(?:total )?(?:number|no|count) of \w+|(?:claims?|row) count|anzahl(?: \w+)?"
-        r"|(?:average|mean|median) (?:claim|loss|cost|amount|size)s?"
+        r"|(?:average|mean|median) (?:(?:claim|loss|cost|amount|size)s? ?){1,2}"
         r"|standard deviation|st(?:d ?(?:dev)?| ?dev)|variance"
     ),
-    Label.STATISTIC: re.compile("average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|mittelwert|moyenne"),
+    Label.STATISTIC: re.compile(
+        r"(?:\w+ )?(?:average|count|mittelwert)|avg|mean|median|moyenne"
+        r"|(?:min(?:imum)?|max(?:imum)?|largest|smallest)(?: claim| loss)?"
+    ),
     Label.LOSS: re.compile(
         r".*\b(?:total (?:loss|theft|write|disab|destr|damage|perm)|(?:p[ée]rdida|perte|perdita|perda|robo|vol|furto)"
-        r" total|sum (?:insured|assured)|lump sum).*"
+        r" total|sum (?:insured|assured)|lump sum).*|all|overall"
     ),
     Label.MENTION: re.compile(rf"(?:.* )?{_TOTAL}(?: .*)?"),
 }
@@ -139,7 +172,7 @@ LABEL_HINTS = (
         "avg",
     ),
     *("mean", "median", "count", "min", "max", "number", "no of", "no. of", "anzahl", "std", "st dev", "deviation"),
-    *("variance", "mittel", "moyenne"),
+    *("variance", "ergebnis", "all", "largest", "mittel", "moyenne"),
 )
 """Every label holds one of these, in lower case. Looking for them is far quicker than `label_of`."""
 
