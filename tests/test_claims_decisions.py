@@ -53,7 +53,6 @@ def dated(dates, name="Date"):
         "0,1\n2020-01-15,100\n2020-06-20,250.5\n",
         "Claim,2021\nA,100\nB,250.5\n",
         "# loss\n1.0e+02\n2.505e+02\n",
-        "Amount,,,\n100,,Total,350.5\n250.5,,Count,2\n",
         "Name,Loss\nMax,100\nMin,250.5\n",
         "Kind,Loss\nPartial,100\nTotal,250.5\n",
     ],
@@ -157,6 +156,10 @@ def test_a_last_row_in_doubt_stops_the_reading(read, last):
         read(text)
     assert read(text, totals=[6]).amounts.tolist() == CLAIMS
     assert read(text, totals=False).amounts.tolist() == [*CLAIMS, float(last.partition(",")[2])]
+
+
+def test_a_summary_beside_the_table_labels_no_row(read):
+    assert read("Loss,,,\n12,,Total,64\n9,,Count,3\n43,,,\n", "Loss").amounts.tolist() == [12, 9, 43]
 
 
 def test_a_catastrophe_is_no_total(read):

@@ -17,12 +17,12 @@ import numpy as np
 from .. import fields
 from .._errors import InputError, InputWarning, brief
 from ..numerics import Array
-from ._amounts import OPTION, is_number, read_numbers
+from ._amounts import OPTION, read_numbers
 from ._book import Book
 from ._cells import LISTED, Column, Row, Table, counted, quoted, sample_of, shown, some_rows
 from ._claims import Claims
 from ._dates import read_dates, with_parts
-from ._header import find_header
+from ._header import NUMBER, find_header, kind_of
 from ._layout import Layout, Profile
 from ._rate import Timeline, timeline
 from ._scan import MAX_ROWS, Scan
@@ -82,7 +82,7 @@ def _choose(layout: Layout, column: Wanted, count_column: Wanted, limit_column: 
 
 def _note_preamble(above: list[Row], header: Row, amounts: Profile, account: Account) -> None:
     cells = {n: row[amounts.index] for n, row in enumerate(above, 1) if len(row) > amounts.index and row != header}
-    if rows := [number for number, cell in cells.items() if is_number(cell)]:
+    if rows := [number for number, cell in cells.items() if kind_of(cell) == NUMBER]:
         account.leave_out(f"{some_rows(rows)}, above the header")
 
 

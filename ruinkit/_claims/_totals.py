@@ -137,7 +137,7 @@ def _suspicion(book: Book, place: int, claims: Group, has_totals: bool) -> Suspi
         amount == 1000 or amount in range(1950, 2051)
     )  # a unit, or a year
     return _graded(
-        possible=is_largest or row.is_misplaced or (row.is_bare and bool(row.text) and not book.above(place).size),
+        possible=is_largest or row.is_misplaced or (row.is_bare and row.text == "1"),  # the last numbers the columns
         likely=is_near or (row.is_bare and (row.is_misplaced or is_like_total or is_count_or_mean or is_like_heading)),
     )
 
