@@ -16,7 +16,7 @@ from .._convolutions import solve_renewal
 from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
 from .._needs import DISTRIBUTIONS, moments_of, need_profit, poisson_rate_of
 from . import _claims
-from ._aggregate import compound_poisson
+from ._aggregate import compound_poisson, mean_of
 from ._forcing import forcing_terms
 
 COARSEST = 0.5
@@ -34,7 +34,7 @@ def recursion(period: list[Array], forcing: Array) -> tuple[Array, Array]:
 
 def starred_ruin(period: list[Array]) -> tuple[Array, Array]:
     """ψ* from 0, and its rounding."""
-    mean = period[1][0] + period[2][0]
+    mean = mean_of(period)
     if mean >= 1:
         return np.ones(len(period[0]) + 1), np.zeros(len(period[0]) + 1)
     value, rounding = recursion(period, period[2])
@@ -67,7 +67,10 @@ def lattice_of(model: rk.Process, step: float | None, fine: float, reach: float)
 
 @attrs.frozen
 class Recursive(rk.Method):
-    """The recursion (3.8), on claims that keep their mean. The default `step` is about a hundredth of that."""
+    """The recursion (3.8). The default `step` is about a hundredth of the mean claim.
+
+    `scheme` is any that `Law.discretise` knows. The default keeps the mean, or three moments for `severity_moment`.
+    """
 
     name = "recursive"
     kind = "approximation"
@@ -75,9 +78,24 @@ class Recursive(rk.Method):
     quantities = ("ruin", *DISTRIBUTIONS, "severity_moment")
 
     step: float | None = optional_positive()
+    scheme: str | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.scheme, str | None):
+            raise rk.fields.reject(self, "scheme", self.scheme, 'the name of a scheme, such as "nearest"')
 
     def _lattice(self, query: rk.Query) -> tuple[float, float]:
         return lattice_of(query.model, self.step, 0.01, reach_of(query))
+
+    def _period(self, query: rk.Query, step: float, count: float) -> list[Array]:
+        """The `tail_sums` of a period's claims."""
+        usual = "moment_matching_3" if len(query.order) else "mean_preserving"
+        scheme = usual if self.scheme is None else self.scheme
+        size, depth = int(reach_of(query) / step) + 3, int(query.order.max(initial=0)) + 2
+        claim = _claims.discretised(query.model.claims, step, size, scheme, depth)
+        if count * mean_of(claim) >= 1:
+            raise rk.NotApplicableError(f"the scheme {scheme!r} leaves no positive loading at a step of {step:g}")
+        return compound_poisson(count, claim)
 
     def refusal(self, query: rk.Query) -> str | None:
         if query.model.period_claims is None or query.quantity != "ruin":
@@ -89,13 +107,8 @@ class Recursive(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
             return discrete_ruin(query)
-        (step, count), claims = self._lattice(query), query.model.claims
-        position, size = in_steps(query.u, step), int(reach_of(query) / step) + 3
-        if len(query.order):
-            claim = _claims.moment_matching(claims, step, size, int(query.order.max()) + 2)
-        else:
-            claim = _claims.mean_preserving(claims, step, size)
-        period, value = compound_poisson(count, claim), np.empty(len(position))
+        step, count = self._lattice(query)
+        period, position, value = self._period(query, step, count), in_steps(query.u, step), np.empty(len(query.u))
         for forcing, points in forcing_terms(query, period, step, int(position.max()) + 2):
             curve = recursion(period, forcing[1:])[0]
             curve[0] = forcing[0]

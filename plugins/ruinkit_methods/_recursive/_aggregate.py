@@ -22,6 +22,11 @@ def tail_sums(masses: Array, at_end: Array) -> list[Array]:
     return sums
 
 
+def mean_of(sums: list[Array]) -> float:
+    """The mean of a law on the lattice, in steps, from its `tail_sums`."""
+    return float(sums[1][0] + sums[2][0])
+
+
 def compound_poisson(mean: float, claim: list[Array], outwards: int = 0) -> list[Array]:
     """The `tail_sums` of a Poisson sum, from those of a claim. `outwards` is the side that rounding must take."""
     masses, depth = claim[0], len(claim) - 1
