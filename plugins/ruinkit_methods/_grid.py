@@ -13,6 +13,8 @@ from ruinkit.numerics import Array
 MAX_POINTS = 2**22
 USUAL_POINTS = 2**18
 """A step that is chosen for the user grows with the range, so that there are no more points than this."""
+WHOLE = 1e-13
+"""An amount within this share of a lattice point is on it. That allows for some hundreds of roundings."""
 
 
 def optional_positive() -> Any:
@@ -46,7 +48,7 @@ def reach_of(query: rk.Query) -> float:
 def in_steps(amount: Array, step: float) -> Array:
     """`amount / step`, made whole where only rounding says otherwise."""
     position = amount / step
-    return np.where(np.abs(position - position.round()) <= 1e-13 * position, position.round(), position)
+    return np.where(np.abs(position - position.round()) <= WHOLE * position, position.round(), position)
 
 
 def floor_ceiling(amount: Array, step: float) -> tuple[Array, Array]:

@@ -12,8 +12,11 @@ import ruinkit as rk
 class DiscreteTime(rk.Process):
     """Each period brings the premium, and one total of `claims` that is a whole multiple of it.
 
-    Ruin is a surplus below zero at the end of a period. For the paper's other definition, in which a surplus of
-    zero is ruin too, take one premium off u.
+    Ruin is a surplus below zero at the end of a period. The surplus before ruin includes that period's premium.
+
+    In the paper's starred definition, a surplus of zero at the end of a period is ruin too. For its ψ, take one
+    premium off a u that is a positive multiple of the premium, by (3.1), and leave any other positive u as it is.
+    At u = 0 it is `min(1, 1 / (1 + loading))`, by (3.4).
     """
 
     def __attrs_post_init__(self) -> None:

@@ -17,7 +17,7 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array, propagate
 
 from .._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
-from .._recursive import discrete_ruin
+from .._recursive import discrete_answer, need_discrete_lattice
 from ._chain import Chain, chain_of, occupancy, ruin_of
 
 
@@ -65,7 +65,8 @@ class Exact(rk.Method):
 
     def refusal(self, query: rk.Query) -> str | None:
         if query.model.period_claims is not None:
-            return None if query.quantity == "ruin" else "in discrete time it covers ultimate ruin only"
+            need_discrete_lattice(query)
+            return None
         if query.model.claims.phase_type is None:
             return "the claims are not phase-type"
         if len(query.x):
@@ -80,7 +81,7 @@ class Exact(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
-            return discrete_ruin(query)
+            return discrete_answer(query)
         if query.quantity == "ruin":
             return rk.Answer(*ruin_of(query.model, query.u))
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]

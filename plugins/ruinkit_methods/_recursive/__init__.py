@@ -13,12 +13,14 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
 from .._convolutions import solve_renewal
-from .._grid import MAX_POINTS, between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
+from .._grid import between, choose_step, floor_ceiling, in_steps, optional_positive, reach_of
 from .._needs import DISTRIBUTIONS, moments_of, need_profit, poisson_rate_of
 from . import _claims
 from ._aggregate import compound_poisson, mean_of
+from ._discrete import discrete_severity, period_masses, premiums_of
 from ._forcing import forcing_terms
 
+QUANTITIES = ("ruin", *DISTRIBUTIONS, "severity_moment")
 COARSEST = 0.5
 """The largest step that is chosen for the user, in mean claims."""
 
@@ -42,13 +44,21 @@ def starred_ruin(period: list[Array]) -> tuple[Array, Array]:
     return value, rounding
 
 
-def discrete_ruin(query: rk.Query) -> rk.Answer:
+def need_discrete_lattice(query: rk.Query) -> None:
+    """What `discrete_answer` needs. ψ takes claims of any size, and the other quantities need all their atoms."""
+    if query.quantity not in QUANTITIES:
+        raise rk.NotApplicableError("in discrete time it has no density and no transform")
+    if query.quantity != "ruin":
+        period_masses(query.model)
+
+
+def discrete_answer(query: rk.Query) -> rk.Answer:
     """The exact values of a model that is in discrete time already."""
+    if query.quantity != "ruin":
+        return discrete_severity(query)
     claims, unit = query.model.period_claims, query.model.premium
     assert claims is not None
-    if query.u.max() > unit * MAX_POINTS:
-        raise rk.InputError(f"u must be at most {MAX_POINTS:,} premiums in discrete time, not {query.u.max():g}")
-    index = floor_ceiling(query.u, unit)[0] + 1
+    index = premiums_of(query).astype(int) + 1
     value, rounding = starred_ruin(_claims.whole_multiples(claims, unit, index.max()))
     return rk.Answer(value[index], rounding[index])
 
@@ -75,7 +85,7 @@ class Recursive(rk.Method):
     name = "recursive"
     kind = "approximation"
     reference = "Dickson et al. (1995), (3.8), (4.2), (5.2), (6.6) and (6.9)"
-    quantities = ("ruin", *DISTRIBUTIONS, "severity_moment")
+    quantities = QUANTITIES
 
     step: float | None = optional_positive()
     scheme: str | None = attrs.field(default=None, kw_only=True)
@@ -98,15 +108,17 @@ class Recursive(rk.Method):
         return compound_poisson(count, claim)
 
     def refusal(self, query: rk.Query) -> str | None:
-        if query.model.period_claims is None or query.quantity != "ruin":
-            self._lattice(query)
+        if query.model.period_claims is not None:
+            need_discrete_lattice(query)
+            return None
+        self._lattice(query)
         if len(query.order):
             moments_of(query.model.claims, int(query.order.max()) + 1)
         return None if set(query.order) <= {0, 1, 2, 3} else "it covers the orders 0 to 3 only"
 
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
-            return discrete_ruin(query)
+            return discrete_answer(query)
         step, count = self._lattice(query)
         period, position, value = self._period(query, step, count), in_steps(query.u, step), np.empty(len(query.u))
         for forcing, points in forcing_terms(query, period, step, int(position.max()) + 2):

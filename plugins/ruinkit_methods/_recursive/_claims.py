@@ -11,6 +11,7 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
+from .._grid import WHOLE
 from ._aggregate import tail_sums
 
 SUMMED = 2**17
@@ -106,7 +107,7 @@ def rounded_down(claims: rk.Law, step: float, size: int, cap: float | None) -> l
     """
     sure = _at_least(claims, step, max(size, SUMMED) + 1)[1:]
     above = np.minimum(sure, _tail_of_scheme(claims, step, "round_down", sure))
-    top = math.inf if cap is None else math.floor(cap / step * (1 + 1e-13))
+    top = math.inf if cap is None else math.floor(cap / step * (1 + WHOLE))
     above[int(min(top, len(above))) :] = 0
     ends = step * np.array([min(len(above), top) + 1, top + 1], float)
     beyond = max(float(-np.diff(claims.stop_loss(ends))[0] - claims.stop_loss_error(ends).sum()) / step, 0.0)
