@@ -70,6 +70,26 @@ def test_fourier_takes_the_characteristic_function_from_the_hook():
     assert set(asked) == {law}
 
 
+@MAY_WARN
+@pytest.mark.usefixtures("fresh_registry")
+@pytest.mark.parametrize("mean", [2, 2 + 1e-8, 2.001, 1.5])
+@pytest.mark.parametrize(("function", "y"), [(rk.ruin_probability, ()), (rk.severity_cdf, (3,))])
+def test_fourier_shows_in_its_error_how_far_the_hook_is_from_the_law(function, y, mean):
+    class Parts:
+        @rk.hookimpl
+        def ruinkit_cf_parts(self, s):
+            return 1 / (1 + (mean * s) ** 2), mean * s / (1 + (mean * s) ** 2)
+
+    model, u = classical(Bare(EXPONENTIAL), 0.25), np.array([1, 5, 20])
+    plain = function(model, u, *y, method="fourier")
+    rk.register(Parts())
+    result = function(model, u, *y, method="fourier")
+    miss = np.abs(result.value - 0.8 * np.exp(-u / 10) * (1 - np.exp(-1.5) if y else 1))
+    assert (miss <= result.error).all()
+    assert (result.error <= 1.01 * miss + 2 * plain.error).all()
+    assert miss.max() >= abs(mean - 2) / 100  # the value is the hook's
+
+
 @pytest.mark.parametrize("model", on_each_process(ERLANG) + on_each_process(PARETO) + on_each_process(ATOMS))
 def test_dufresne_gerber_brackets_on_and_off_the_grid(model):
     u = [0, 0.004, 0.3, 0.7, 1.2345, 2.5, 17.777, 60]

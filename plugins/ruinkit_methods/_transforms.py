@@ -5,6 +5,11 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
+SMALL = 0.25
+"""Below this frequency, per unit of the claims' scale, `1 - E[cos sX]` has lost the digits that matter."""
+PROBES = SMALL * 2 ** (np.arange(8 * 24) / 8)
+"""The frequencies, in those units, at which two transforms are compared: eight in each of 24 octaves."""
+
 
 def at_zero(ladder: rk.Ladder, cause: str | None) -> float:
     return float(cause != "claim") if ladder.creep else float(ladder.transform(0.0))
@@ -27,11 +32,20 @@ def data_error(ladder: rk.Ladder, value: Array, u: Array) -> Array:
 
 
 def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
-    """The Fourier transform of the survival function, from `cf_parts` (Lima et al. 2002, Property 2)."""
+    """The Fourier transform of the survival function, from `cf_parts` (Lima et al. 2002, Property 2).
+
+    At small s it is the law's own transform. `parts_are_own` says whether the two are of one law.
+    """
     real, imaginary = claims.cf_parts(s)
-    result, small = (imaginary + 1j * (1 - real)) / s, s * scale < 0.25
-    result[small] = claims.sf_transform(-1j * s[small])  # there, the parts have lost the digits that matter
+    result, small = (imaginary + 1j * (1 - real)) / s, s * scale < SMALL
+    result[small] = claims.sf_transform(-1j * s[small])
     return result
+
+
+def parts_are_own(claims: rk.Law, scale: float) -> bool:
+    """Whether `cf_parts` is the law's own transform, to the rounding of a number of size 1."""
+    s = PROBES / scale
+    return bool((s * np.abs(sf_fourier(claims, scale, s) - claims.sf_transform(-1j * s)) <= 8 * EPS).all())
 
 
 def _has_hidden_jumps(claims: rk.Law) -> bool:

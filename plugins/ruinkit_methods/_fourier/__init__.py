@@ -6,9 +6,13 @@ With Φ the real part of the Fourier transform of m′,
 
 Φ comes from the claims' `cf_parts`, by the paper's (5) and (7), and by Seixas (2012, (2.4) to (2.7)) under a
 diffusion. It does not depend on u, so it is tabulated once, and a rule integrates it against the sine.
+
+A plugin may supply the parts, and at small s the law's own transform must stand in for them. Where the two differ,
+the inversion is done again from the law's own alone, and the error reaches that answer.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import attrs
 import numpy as np
@@ -18,7 +22,7 @@ from ruinkit import fields
 from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from .._needs import ULTIMATE, ladder_of, need_no_atoms, need_profit
-from .._transforms import at_zero, data_error, sf_fourier, slope_transform
+from .._transforms import at_zero, data_error, parts_are_own, sf_fourier, slope_transform
 from ._rules import dichotomic_simpson, filon
 
 ACCURACY = 1e-14
@@ -27,8 +31,11 @@ TURNS = 4000.0
 """A kink at b makes Φ oscillate for ever. It is followed until s b is this."""
 
 
-def heights_transform(ladder: rk.Ladder, s: Array) -> Array:
-    """The Fourier transform of the ladder heights."""
+Transform = Callable[[Array], Array]
+
+
+def heights_from_parts(ladder: rk.Ladder, s: Array) -> Array:
+    """The Fourier transform of the ladder heights, from the claims' `cf_parts`."""
     return ladder.transform(-1j * s, lambda _: sf_fourier(ladder.claims, ladder.scale, s))
 
 
@@ -68,37 +75,46 @@ class Fourier(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         ladder = ladder_of(query.model)
+        value, error = self._answer(query, ladder, partial(heights_from_parts, ladder))
+        if not parts_are_own(ladder.claims, ladder.scale):
+            own, own_error = self._answer(query, ladder, lambda s: ladder.transform(-1j * s))
+            error = np.maximum(error, np.abs(value - own) + own_error)
+        return rk.Answer(value, error)
+
+    def _answer(self, query: rk.Query, ladder: rk.Ladder, heights_transform: Transform) -> tuple[Array, Array]:
         if len(query.y):
             value, error = np.empty((2, len(query.u)))
             end = TAPER * max(query.u.max(), ladder.scale)
             for equation, groups in query.equations(upto=2 * end):
                 for forcing, points in zip(equation.forcings, groups, strict=True):
-                    value[points], error[points] = self._severity(ladder, forcing, end, query.u[points])
-            return rk.Answer(value, error)
+                    value[points], error[points] = self._severity(
+                        ladder, heights_transform, forcing, end, query.u[points]
+                    )
+            return value, error
 
         def real_part(s: Array) -> Array:
-            return slope_transform(ladder, query.cause, -1j * s, heights_transform(ladder, s)).real
+            return slope_transform(ladder, query.cause, -1j * s, heights_transform(s)).real
 
         change, error = self._invert(ladder, real_part, query.u, 1.0)
         value = at_zero(ladder, query.cause) + change
-        return rk.Answer(value, error + data_error(ladder, value, query.u))
+        return value, error + data_error(ladder, value, query.u)
 
-    def _severity(self, ladder: rk.Ladder, forcing: Piecewise, end: float, u: Array) -> tuple[Array, Array]:
+    def _severity(
+        self, ladder: rk.Ladder, heights_transform: Transform, forcing: Piecewise, end: float, u: Array
+    ) -> tuple[Array, Array]:
         """Section 5: `m′ = z′ + z(0) k + k * m′`. z is tapered to 0 near `end`, where no u can feel it."""
         edges = np.union1d(forcing.edges[forcing.edges < 2 * end], end * np.arange(4, 33) / 16)
         slope = forcing.on(edges).times(lambda x: np.exp(-((x / end) ** 8))).derivative()
         start, size = float(forcing(0.0)), float(np.abs(forcing.coefficients).sum(0).max())
 
         def real_part(s: Array) -> Array:
-            heights = heights_transform(ladder, s)
+            heights = heights_transform(s)
             return ((slope.transform(-1j * s) + start * heights) / (1 - heights)).real
 
         change, error = self._invert(ladder, real_part, u, size / ladder.defect + 1e-280)
         return start + change, error + 2 * forcing.error.sum() / ladder.defect + size * data_error(ladder, 0 * u, u)
 
-    def _invert(
-        self, ladder: rk.Ladder, real_part: Callable[[Array], Array], u: Array, size: float
-    ) -> tuple[Array, Array]:
+    def _invert(self, ladder: rk.Ladder, real_part: Transform, u: Array, size: float) -> tuple[Array, Array]:
         """m(u) - m(0) and its error, for a function m of about that `size`."""
         first, breaks = 1 / max(u.max(), ladder.scale), ladder.claims.breaks
         probes = np.ldexp(1 / ladder.scale, np.arange(3, 120))
