@@ -228,6 +228,19 @@ def test_a_refusal_says_why_and_what_applies(method, model, reason):
         rk.ruin_probability(model, 1, method=method)
 
 
+def test_subexponential_refuses_a_process_of_which_it_knows_nothing():
+    @attrs.frozen
+    class Unknown(rk.Process):
+        @property
+        def claim_rate(self):
+            return 1.0
+
+    with pytest.raises(rk.NotApplicableError, match="only jumps are independent claims"):
+        rk.ruin_probability(Unknown(PARETO, loading=0.2), 100, method="subexponential")
+    renewal = rk.Renewal(PARETO, waits=LOGNORMAL, loading=0.2)
+    assert rk.ruin_probability(renewal, 148.5, method="subexponential").value == pytest.approx(5e-3)
+
+
 def test_tijms_refuses_a_second_term_that_grows():
     # A weak diffusion makes ψ(0) exceed C, while the mean loss stays below C / R as in the classical model.
     with pytest.raises(rk.NotApplicableError, match=r"fitted rate S .* not positive"):

@@ -18,7 +18,9 @@ class Subexponential(rk.Method):
     reference = "the asymptote for subexponential claims, known as Veraverbeke's"
 
     def refusal(self, query: rk.Query) -> str | None:
-        claims = query.model.claims
+        model, claims = query.model, query.model.claims
+        if model.waits is None and model.poisson_rate is None:
+            return "the process does not show that its only jumps are independent claims after renewal waits"
         abscissa = claims.sf_tail.decay if claims.mgf_abscissa is None else claims.mgf_abscissa
         return "the claims are not heavy-tailed" if abscissa > 0 else None
 
