@@ -49,9 +49,14 @@ class Comparison:
             return np.where(value == best, 0.0, value - best)[()]
 
     def holds(self, name: str) -> Any:
-        """At each point, whether a method's bounds, or else its error, admit the reference; None if it has neither."""
+        """At each point, whether a method's bounds, or else its error, admit the reference.
+
+        None if it has neither, or if it is the same computation as the reference, which is then no check on it.
+        """
         result = self.results[name]
-        if self.reference in (None, name) or (result.error is None and result.lower is None and result.upper is None):
+        if self.reference in (None, name) or self._repeats_reference(name):
+            return None
+        if result.error is None and result.lower is None and result.upper is None:
             return None
         best = self.results[str(self.reference)]
         slack = best.error + 2 * EPS * np.abs(np.nan_to_num(best.value))
@@ -82,6 +87,22 @@ class Comparison:
     def _repr_html_(self) -> str:
         return _display.as_html(self._table())
 
+    def _same_computation(self, name: str) -> list[str]:
+        """The methods whose results are one computation with this one's. It is among them."""
+        own = self.results[name]
+        return [other for other, result in self.results.items() if other == name or _identical(own, result)]
+
+    def _repeats_reference(self, name: str) -> bool:
+        return name != self.reference and self.reference in self._same_computation(name)
+
+    def _repeat_notes(self) -> list[str]:
+        groups = dict.fromkeys(tuple(self._same_computation(name)) for name in self.results)
+        return [
+            f"One computation, so no check on each other: {', '.join(names)}. Their values and errors are identical."
+            for names in groups
+            if len(names) > 1
+        ]
+
     def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
         header = ["value", "error", "lower", "upper", "method", "kind", "deviation", "holds", "seconds"]
         rows: list[tuple[Any, ...]] = []
@@ -100,6 +121,7 @@ class Comparison:
         for name, reason in self.skipped.items():
             reasons.setdefault(reason, []).append(name)
         notes = [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()]
+        notes += self._repeat_notes()
         if not self.results:
             return _display.Table("No method applies", [], [], notes)
         first = next(iter(self.results.values()))
@@ -116,13 +138,33 @@ class Comparison:
         return _display.Table(f"{first._title}; {against}{count}", header, rows, notes, (0, 1))
 
     def _verdict(self, name: str) -> list[str]:
-        milliseconds, holds = f"{1e3 * self.seconds[name]:.1f}", self.holds(name)
+        milliseconds = f"{1e3 * self.seconds[name]:.1f}"
         if self.reference is None:
             return ["", "", "", milliseconds]
         best = self.results[self.reference]
-        error = np.abs(best.error if name == self.reference else self.deviation(name))
-        verdict = "reference" if name == self.reference else "" if holds is None else "yes" if holds.all() else "NO"
+        is_best = self.reference in self._same_computation(name)
+        error, verdict = np.abs(best.error if is_best else self.deviation(name)), self._holds_in_words(name)
         return [f"{np.max(error, initial=0):.1e}", f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
+
+    def _holds_in_words(self, name: str) -> str:
+        if name == self.reference:
+            return "reference"
+        if self._repeats_reference(name):
+            return "same"
+        holds = self.holds(name)
+        if holds is None:
+            return ""
+        return "yes" if holds.all() else "NO"
+
+
+def _identical(one: Result, other: Result) -> bool:
+    """Whether two results are one computation: separate ones do not agree on every bit of an error estimate.
+
+    Errors of 0 show nothing, since a convention settles the same points for every method.
+    """
+    if one.error is None or other.error is None or not np.any(one.error):
+        return False
+    return np.array_equal(one.value, other.value) and np.array_equal(one.error, other.error)
 
 
 def _worst_relative(error: Any, value: Any) -> float:

@@ -50,6 +50,32 @@ def test_approximations_alone_have_no_reference():
     assert len(found.plot()) == 1
 
 
+def test_one_computation_under_two_names_is_not_agreement():
+    model = rk.Classical(rk.Uniform(low=0.5, high=2), rate=1, loading=0.2)
+    found = rk.compare(model, [1, 3], horizon=2, methods=["lattice", "seal", rk.MonteCarlo(paths=1000)])
+    assert (found.reference, found.holds("seal"), found.holds("monte_carlo").all()) == ("lattice", None, True)
+    assert " same " in next(line for line in str(found).splitlines() if line.startswith("seal"))
+    assert all("each other: lattice, seal." in shown for shown in (str(found), found._repr_html_()))
+
+
+def test_a_repeat_that_is_not_the_reference_is_still_checked():
+    methods = [third_party(name=name, solve=lambda self, query: rk.Answer([0.8], 1e-3))() for name in ("one", "two")]
+    found = rk.compare(LIGHT, 0, methods=["exact", *methods])
+    assert (found.holds("one"), found.holds("two")) == (True, True)
+    assert "each other: one, two." in str(found)
+
+
+def test_equal_values_alone_are_agreement():
+    methods = [
+        third_party(name=name, solve=lambda self, query, error=error: rk.Answer([0.8], error))()
+        for name, error in (("one", 1e-9), ("two", 1e-8))
+    ]
+    for u in (0, -1):
+        found = rk.compare(LIGHT, u, methods=methods)
+        assert found.holds("two")
+        assert "One computation" not in str(found)
+
+
 def test_one_method_with_two_settings():
     methods = [rk.DufresneGerber(step=0.1), rk.DufresneGerber(step=0.01)]
     found = rk.compare(LIGHT, U, methods=methods)
