@@ -75,7 +75,7 @@ class FirstFall:
 def _worth(masses: Array, penalties: Array, highest: int) -> Array:
     """For each level m up to `highest`, the sum of `h(m + k) penalties[k - 1]`. No term is negative."""
     worth = np.zeros(len(masses), np.longdouble)
-    for claim in np.flatnonzero(masses):
+    for claim in np.flatnonzero(masses).tolist():
         count = min(claim, len(penalties))
         worth[claim - count : claim] += masses[claim] * penalties[:count][::-1]
     worth[highest + 1 :] = 0
