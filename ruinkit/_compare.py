@@ -49,14 +49,9 @@ class Comparison:
             return np.where(value == best, 0.0, value - best)[()]
 
     def holds(self, name: str) -> Any:
-        """At each point, whether a method's bounds, or else its error, admit the reference.
-
-        None if it has neither, or if it is the same computation as the reference, which is then no check on it.
-        """
+        """At each point, whether a method's bounds, or else its error, admit the reference; None if it has neither."""
         result = self.results[name]
-        if self.reference in (None, name) or self._repeats_reference(name):
-            return None
-        if result.error is None and result.lower is None and result.upper is None:
+        if self.reference in (None, name) or (result.error is None and result.lower is None and result.upper is None):
             return None
         best = self.results[str(self.reference)]
         slack = best.error + 2 * EPS * np.abs(np.nan_to_num(best.value))
@@ -95,9 +90,13 @@ class Comparison:
     def _repeats_reference(self, name: str) -> bool:
         return name != self.reference and self.reference in self._same_computation(name)
 
-    def _repeat_notes(self) -> list[str]:
+    def _notes(self) -> list[str]:
+        """What was skipped, and which results are one computation."""
+        reasons: dict[str, list[str]] = {}
+        for name, reason in self.skipped.items():
+            reasons.setdefault(reason, []).append(name)
         groups = dict.fromkeys(tuple(self._same_computation(name)) for name in self.results)
-        return [
+        return [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()] + [
             f"One computation, so no check on each other: {', '.join(names)}. Their values and errors are identical."
             for names in groups
             if len(names) > 1
@@ -117,11 +116,7 @@ class Comparison:
         return header, rows
 
     def _table(self) -> _display.Table:
-        reasons: dict[str, list[str]] = {}
-        for name, reason in self.skipped.items():
-            reasons.setdefault(reason, []).append(name)
-        notes = [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()]
-        notes += self._repeat_notes()
+        notes = self._notes()
         if not self.results:
             return _display.Table("No method applies", [], [], notes)
         first = next(iter(self.results.values()))

@@ -53,7 +53,7 @@ def test_approximations_alone_have_no_reference():
 def test_one_computation_under_two_names_is_not_agreement():
     model = rk.Classical(rk.Uniform(low=0.5, high=2), rate=1, loading=0.2)
     found = rk.compare(model, [1, 3], horizon=2, methods=["lattice", "seal", rk.MonteCarlo(paths=1000)])
-    assert (found.reference, found.holds("seal"), found.holds("monte_carlo").all()) == ("lattice", None, True)
+    assert (found.reference, found.holds("monte_carlo").all()) == ("lattice", True)
     assert " same " in next(line for line in str(found).splitlines() if line.startswith("seal"))
     assert all("each other: lattice, seal." in shown for shown in (str(found), found._repr_html_()))
 

@@ -11,6 +11,7 @@ expectation is one integral along the real line, since `E|Y| = (2 / π) ∫₀^�
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import attrs
@@ -22,7 +23,7 @@ from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from ._needs import need_no_atoms, poisson_rate_of
 from ._tables import tabulate
-from ._transforms import sf_fourier
+from ._transforms import Transform, from_parts
 
 ACCURACY = 1e-11
 TURNS = 600.0
@@ -30,7 +31,7 @@ TURNS = 600.0
 
 
 class Transforms:
-    def __init__(self, model: rk.Process, longest: float) -> None:
+    def __init__(self, model: rk.Process, longest: float, sf_fourier: Transform) -> None:
         claims, self.mean = model.claims, model.claims.mean
         self.premium, self.positive = model.premium / model.claim_rate, float(claims.sf(np.zeros(1))[0])
         self.kinked = bool(len(claims.breaks))
@@ -41,7 +42,7 @@ class Transforms:
         # ĝ falls like 1 / z, so it is tabulated times this.
         def part(take: Callable[[Array], Array]) -> Piecewise:
             return resolve(
-                lambda z: take(sf_fourier(claims, self.mean, z) * (1 / self.mean - 1j * z)),
+                lambda z: take(sf_fourier(z) * (1 / self.mean - 1j * z)),
                 edges,
                 1 / longest,
                 atol=1e-14,
@@ -130,9 +131,12 @@ class Leung(rk.Method):
         return 1
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        return from_parts(partial(self._answer, query), query.model.claims, query.model.claims.mean)
+
+    def _answer(self, query: rk.Query, sf_fourier: Transform) -> tuple[Array, Array]:
         model, (value, error) = query.model, np.empty((2, len(query.u)))
-        transforms = Transforms(model, max(query.u.max(), model.premium * query.horizon.max(), model.claims.mean))
-        from_zero = None
+        longest = max(query.u.max(), model.premium * query.horizon.max(), model.claims.mean)
+        transforms, from_zero = Transforms(model, longest, sf_fourier), None
         for (horizon,), points in query.groups("horizon"):
             t, start, later = horizon * model.claim_rate, points[query.u[points] == 0], points[query.u[points] > 0]
             if len(start):
@@ -140,7 +144,7 @@ class Leung(rk.Method):
             if len(later):
                 from_zero = from_zero or self._table(transforms, query.horizon.max() * model.claim_rate)
                 value[later], error[later] = transforms.ruin(from_zero, query.u[later], t)
-        return rk.Answer(value, error)
+        return value, error
 
     @staticmethod
     def _table(transforms: Transforms, end: float) -> Piecewise:

@@ -1,9 +1,14 @@
 """What the methods that invert a transform share."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
+
+Transform = Callable[[Array], Array]
 
 SMALL = 0.25
 """Below this frequency, per unit of the claims' scale, `1 - E[cos sX]` has lost the digits that matter."""
@@ -31,10 +36,10 @@ def data_error(ladder: rk.Ladder, value: Array, u: Array) -> Array:
     return (ladder.relative_error + misfit) * np.minimum(2 * heights, 2 + 4 * u / ladder.scale) + EPS * np.abs(value)
 
 
-def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
+def _sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
     """The Fourier transform of the survival function, from `cf_parts` (Lima et al. 2002, Property 2).
 
-    At small s it is the law's own transform. `parts_are_own` says whether the two are of one law.
+    At small s it is the law's own transform.
     """
     real, imaginary = claims.cf_parts(s)
     result, small = (imaginary + 1j * (1 - real)) / s, s * scale < SMALL
@@ -42,10 +47,23 @@ def sf_fourier(claims: rk.Law, scale: float, s: Array) -> Array:
     return result
 
 
-def parts_are_own(claims: rk.Law, scale: float) -> bool:
+def _parts_are_own(claims: rk.Law, scale: float) -> bool:
     """Whether `cf_parts` is the law's own transform, to the rounding of a number of size 1."""
     s = PROBES / scale
-    return bool((s * np.abs(sf_fourier(claims, scale, s) - claims.sf_transform(-1j * s)) <= 8 * EPS).all())
+    return bool((s * np.abs(_sf_fourier(claims, scale, s) - claims.sf_transform(-1j * s)) <= 8 * EPS).all())
+
+
+def from_parts(solve: Callable[[Transform], tuple[Array, Array]], claims: rk.Law, scale: float) -> rk.Answer:
+    """What `solve` finds from the Fourier transform of the survival function, by way of `cf_parts`.
+
+    A plugin's parts may be of another law, with which the law's own transform at small s would blend. The error then
+    reaches the answer from the law's own transform alone.
+    """
+    value, error = solve(partial(_sf_fourier, claims, scale))
+    if not _parts_are_own(claims, scale):
+        own, own_error = solve(lambda s: claims.sf_transform(-1j * s))
+        error = np.maximum(error, np.abs(value - own) + own_error)
+    return rk.Answer(value, error)
 
 
 def _has_hidden_jumps(claims: rk.Law) -> bool:

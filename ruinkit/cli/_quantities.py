@@ -91,8 +91,8 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
         write_table(found)
     else:
         write_records(form, *found._records())
-        for name, reason in found.skipped.items():
-            click.echo(f"Skipped {name}: {reason}.", err=True)
+        for note in found._notes():
+            click.echo(note, err=True)
     save_plot(found, plot)
 
 

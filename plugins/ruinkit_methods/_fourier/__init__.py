@@ -6,12 +6,8 @@ With Φ the real part of the Fourier transform of m′,
 
 Φ comes from the claims' `cf_parts`, by the paper's (5) and (7), and by Seixas (2012, (2.4) to (2.7)) under a
 diffusion. It does not depend on u, so it is tabulated once, and a rule integrates it against the sine.
-
-A plugin may supply the parts, and at small s the law's own transform must stand in for them. Where the two differ,
-the inversion is done again from the law's own alone, and the error reaches that answer.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import attrs
@@ -22,21 +18,13 @@ from ruinkit import fields
 from ruinkit.numerics import Array, Piecewise, geometric_edges, resolve
 
 from .._needs import ULTIMATE, ladder_of, need_no_atoms, need_profit
-from .._transforms import at_zero, data_error, parts_are_own, sf_fourier, slope_transform
+from .._transforms import Transform, at_zero, data_error, from_parts, slope_transform
 from ._rules import dichotomic_simpson, filon
 
 ACCURACY = 1e-14
 TAPER = 128
 TURNS = 4000.0
 """A kink at b makes Φ oscillate for ever. It is followed until s b is this."""
-
-
-Transform = Callable[[Array], Array]
-
-
-def heights_from_parts(ladder: rk.Ladder, s: Array) -> Array:
-    """The Fourier transform of the ladder heights, from the claims' `cf_parts`."""
-    return ladder.transform(-1j * s, lambda _: sf_fourier(ladder.claims, ladder.scale, s))
 
 
 @attrs.frozen
@@ -75,13 +63,12 @@ class Fourier(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         ladder = ladder_of(query.model)
-        value, error = self._answer(query, ladder, partial(heights_from_parts, ladder))
-        if not parts_are_own(ladder.claims, ladder.scale):
-            own, own_error = self._answer(query, ladder, lambda s: ladder.transform(-1j * s))
-            error = np.maximum(error, np.abs(value - own) + own_error)
-        return rk.Answer(value, error)
+        return from_parts(partial(self._answer, query, ladder), ladder.claims, ladder.scale)
 
-    def _answer(self, query: rk.Query, ladder: rk.Ladder, heights_transform: Transform) -> tuple[Array, Array]:
+    def _answer(self, query: rk.Query, ladder: rk.Ladder, sf_fourier: Transform) -> tuple[Array, Array]:
+        def heights_transform(s: Array) -> Array:
+            return ladder.transform(-1j * s, lambda _: sf_fourier(s))
+
         if len(query.y):
             value, error = np.empty((2, len(query.u)))
             end = TAPER * max(query.u.max(), ladder.scale)
