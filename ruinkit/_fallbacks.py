@@ -94,16 +94,27 @@ def laplace(law: "Law", tail: Tail, s: Array) -> Array:
     return result
 
 
+def fades_into_noise(law: "Law", end: float) -> bool:
+    """Whether a heavy tail is lost to rounding before `end`, as one that is computed as `1 - cdf` is near 1e-16."""
+    if law.mgf_abscissa or type(law).log_sf.__qualname__ != "Law.log_sf" or law._checked_sf(np.array([end]))[0] > 1e-9:
+        return False
+    tail = law.sf_tail
+    return tail.noise > 1e-100 and tail.end < end and not tail.decay
+
+
 def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array]:
     """`E[(X - x)₊ ** k]` for each of the whole, positive `orders`, and its error."""
-    if not claims.sf(np.array([x]))[0] > 0:
+    tail = claims.sf_tail if not claims.mgf_abscissa and not claims.sf_tail.decay else None
+    if tail is None and not claims.sf(np.array([x]))[0] > 0:
         return np.zeros(len(orders)), np.zeros(len(orders))
     later = claims.breaks[claims.breaks > x] - x
 
     def integrand(row: Array, y: Array) -> Array:
         with np.errstate(all="ignore"):
-            return orders[row] * np.exp((orders[row] - 1) * np.log(y) + np.log(claims._checked_sf(x + y)))
+            logarithm = np.log(claims._checked_sf(x + y)) if tail is None else tail._log_continued(x + y)
+            return orders[row] * np.exp((orders[row] - 1) * np.log(y) + logarithm)
 
-    # The power of the tail is taken from where the survival function is still far from underflow.
-    most = max(claims.sf_tail.end * 2.0**-50, 1e6 * x) if claims.mgf_abscissa == 0 else 1e150
-    return half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x), most)
+    value, error = half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x))
+    if tail is not None:  # the part that rests on continuing the tail as a power
+        error += [float(tail._beyond_error(np.array(max(x, tail.end)), order)) for order in orders]
+    return value, error

@@ -166,6 +166,8 @@ class Law(ABC):
         """
         scale = min(self.typical_size, upto or math.inf, 1024 * (length or math.inf))
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
+        if _fallbacks.fades_into_noise(self, edges[-1]):
+            return self.sf_tail._continued_table(edges, length or scale / 16)
         table = resolve(self._checked_sf, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)
         return table

@@ -14,12 +14,16 @@ import numpy as np
 from ._errors import InputError
 from ._fallbacks import excess_moments
 from ._ladder import Ladder
+from ._law import Law
 from .numerics import Array, Piecewise, damped_integrals, geometric_edges, resolve
 from .numerics._quadrature import half_line_integrals
 
 Function = Callable[[Array, Array], Array]
 FEW = 20
 BLOCK = 2**20
+LEAST_DENSITY = 1e-300
+NEAR_UNDERFLOW = 0.95
+"""From this share of the way to where the density underflows, a penalty's mean is taken as 0."""
 
 
 @attrs.frozen(eq=False)
@@ -132,32 +136,31 @@ class General(Penalty):
     def on_oscillation(self) -> float:
         return float(self.function(np.zeros(1), np.zeros(1))[0])
 
-    def _over_density(self, ladder: Ladder, x: Array) -> tuple[Array, Array]:
+    def _over_density(self, ladder: Ladder, x: Array, last: float) -> tuple[Array, Array]:
         claims, value, error = ladder.claims, np.zeros(len(x)), np.zeros(len(x))
-        live = np.flatnonzero(claims._checked_sf(x) > 0)
+        live = np.flatnonzero(x < (NEAR_UNDERFLOW * last if last < math.inf else claims.sf_tail.end))
         if not len(live) or claims.atoms[1].sum() > 1 - 1e-13:
             return value, error
         start = x[live]
 
         def integrand(row: Array, y: Array) -> Array:
             density = np.array(claims.pdf(start[row] + y), float)
-            used = np.flatnonzero((density > 1e-305) & (density < math.inf))  # a node may round onto a pole
+            used = np.flatnonzero((density > 0) & (density < math.inf))  # a node may round onto a pole
             terms = np.zeros(len(y))
             terms[used] = density[used] * self.function(start[row[used]], y[used])
             return terms
 
         breaks = claims.breaks if len(claims.breaks) <= FEW else np.asarray(claims.kinks, float)[:FEW]
-        least, most = (
-            16 * max(start.max(), ladder.scale),
-            min(claims.sf_tail.end, 1e12 * max(start.max(), 1e12 * ladder.scale)),
-        )
-        value[live], error[live] = half_line_integrals(
-            integrand, breaks - start[:, None], ladder.scale / 8, least, most
-        )
+        least = 16 * max(start.max(), ladder.scale)
+        most = min(2 * last if last < math.inf else claims.sf_tail.end, 1e12 * max(start.max(), 1e12 * ladder.scale))
+        found = half_line_integrals(integrand, breaks - start[:, None], ladder.scale / 8, least, most, last - start)
+        # Close to underflow there is no room to see the integrand fall, and what is lost is below any result.
+        is_lost = ~np.isfinite(found[1]) & (start > last / 2)
+        value[live], error[live] = np.where(is_lost, 0.0, found)
         return value, error
 
-    def _expected(self, ladder: Ladder, x: Array) -> tuple[Array, Array]:
-        (value, error), (amounts, masses) = self._over_density(ladder, x), ladder.claims.atoms
+    def _expected(self, ladder: Ladder, x: Array, last: float) -> tuple[Array, Array]:
+        (value, error), (amounts, masses) = self._over_density(ladder, x, last), ladder.claims.atoms
         for part in np.array_split(np.arange(len(x)), len(x) * len(amounts) // BLOCK + 1):
             row, atom = np.nonzero(amounts > x[part, None])
             if len(row):
@@ -167,10 +170,11 @@ class General(Penalty):
 
     def on_claim(self, tables: Tables) -> Piecewise:
         ladder, end, seen = tables.ladder, tables.sf.edges[-1], []
+        last = _last_density(ladder.claims)
 
         def expected(x: Array) -> Array:
-            value, error = self._expected(ladder, x)
-            seen.append((x, error, error / (np.abs(value) + error + 1e-300)))
+            value, error = self._expected(ladder, x, last)
+            seen.append((x, error, value))
             return value
 
         def noise(edges: Array) -> Array:
@@ -183,13 +187,38 @@ class General(Penalty):
         edges = geometric_edges(end * 2.0 ** math.floor(math.log2(ladder.scale / end) - 3), end, tables.breaks)
         table = resolve(expected, edges, ladder._length, rtol=5e-13, atol=noise)
         doubt, rest = noise(table.edges), (0.0, 0.0)
-        if not ladder.roots[0] and ladder.claims.sf(np.array([end]))[0] > 0:
+        cut = NEAR_UNDERFLOW**2 * last - end
+        if not ladder.roots[0] and cut > 0 and (last < math.inf or end < ladder.claims.sf_tail.end):
             later = tables.breaks[tables.breaks > end] - end
             seen.clear()
-            least, most = 16 * later.max(initial=end), min(ladder.claims.sf_tail.end, 1e12 * end)
-            total, error = half_line_integrals(lambda _, t: expected(end + t), later[None], end / 8, least, most)
-            rest = float(_finite(total)[0]), float(error[0] + abs(total[0]) * np.median(seen[0][2]))
+            least, most = (
+                16 * later.max(initial=end),
+                min(2 * last if last < math.inf else ladder.claims.sf_tail.end, 1e12 * end),
+            )
+            total, error = half_line_integrals(lambda _, t: expected(end + t), later[None], end / 8, least, most, cut)
+            rest = float(_finite(total)[0]), float(error[0] + abs(total[0]) * _typical_share(seen))
         return ladder._apply(attrs.evolve(table, error=table.error + doubt), rest)
+
+
+def _last_density(claims: Law) -> float:
+    """About where the density underflows, or `inf` if the claims end first."""
+    tail = claims.sf_tail
+    if not tail.noise:
+        return math.inf
+    x = np.geomspace(tail.scale, 1e300, 1000)
+    for _ in range(2):  # the second time within one step of the first
+        with np.errstate(all="ignore"):
+            seen = np.flatnonzero(claims.pdf(x[:-1]) > LEAST_DENSITY / min(tail.scale, 1))
+        last = int(seen.max(initial=0))
+        x = np.geomspace(x[last], x[last + 1], 100)
+    return float(x[0])
+
+
+def _typical_share(seen: list[tuple[Array, Array, Array]]) -> float:
+    """The relative error of the inner integrals, weighted by what each adds to the outer one."""
+    x, errors, values = map(np.concatenate, zip(*seen, strict=True))
+    order = x.argsort()
+    return float(np.trapezoid(errors[order], x[order]) / (np.trapezoid(np.abs(values[order]), x[order]) + 1e-300))
 
 
 def _finite(value: Array) -> Array:

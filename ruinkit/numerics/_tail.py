@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
+import attrs
 import numpy as np
 
 from ._adapt import geometric_edges, resolve
@@ -11,6 +12,8 @@ from ._arrays import EPS, TINY, Array
 from ._piecewise import Piecewise
 
 LARGEST = 2.0**996
+UNDERFLOW = 1e-290
+"""The noise of a function that keeps all its digits for as long as floating point can."""
 
 
 class Tail:
@@ -36,8 +39,8 @@ class Tail:
         self._last = float(last)
         self._power = math.log2(near / last) if last else math.inf
         self._before = math.log2(far / near)
-        blur = 4 * (self.noise / last + EPS * self._power) if last else 0.0
-        self._doubt = abs(self._power - self._before) + blur if last else 0.0
+        rounding = EPS * self._power + (self.noise / last if self.noise > UNDERFLOW else 0.0) if last else 0.0
+        self._doubt = abs(self._power - self._before) + 4 * rounding if last else 0.0
 
     def _probe(self) -> tuple[Array, Array]:
         """Values at the powers of two, up to the first that is zero. Beyond it, formulas may overflow."""
@@ -61,7 +64,7 @@ class Tail:
         return low, high
 
     def _find_end(self, x: Array, values: Array) -> float:
-        self.noise = 1e-290
+        self.noise = UNDERFLOW
         if len(x) == 1:
             self.noise = 0.0
             return float(x[0])
@@ -165,12 +168,34 @@ class Tail:
         table = self.table
         later = np.cumsum((table.error * table.widths)[::-1])[::-1]
         inside = np.where(x < self.end, later[table.panel(x)], 0.0)
-        beyond = self._beyond(np.array(self.end), 1)
-        if not 0 < beyond < math.inf:
-            return inside
-        # The power drifts by `_doubt` an octave, over the 1 / (power - 1) e-folds that carry the integral.
-        reach = 1 / (self._power - 1)
-        return inside + beyond * min(self._doubt * reach * (1 + 2 * reach), 1.0 + reach)
+        return inside + self._beyond_error(np.array(self.end), 1)
+
+    def _beyond_error(self, x: Array, order: float) -> Array:
+        """The absolute error of `_beyond`, where that is finite."""
+        beyond = self._beyond(x, order)
+        if not self._last or not np.isfinite(beyond).all():
+            return np.zeros_like(beyond)
+        # The power drifts by `_doubt` an octave, over the 1 / (power - order) e-folds that carry the integral.
+        reach = 1 / (self._power - order) + np.log(x / self.end)
+        return beyond * np.minimum(self._doubt * reach * (1 + 2 * reach), 1.0 + order * reach)
+
+    def _log_continued(self, x: Array) -> Array:
+        """The logarithm of S, as a power of x beyond `end` if its values have faded into noise there."""
+        with np.errstate(divide="ignore"):
+            if not self._last:
+                return np.log(self._function(x))
+            return np.log(self._function(np.minimum(x, self.end))) - self._power * np.log(np.maximum(x / self.end, 1))
+
+    def _continued_table(self, edges: Array, length: float) -> Piecewise:
+        """A table of S that goes on beyond `end`, where its error grows with the doubt about the power."""
+        edges = np.union1d(edges, [self.end])
+        noise = 8 * self.noise
+        table = resolve(
+            lambda x: np.exp(self._log_continued(x)), edges, length, atol=lambda e: noise * (e[:-1] < self.end)
+        )
+        folds = np.log(np.maximum(table.edges[1:] / self.end, 1))
+        share = np.minimum(self._doubt * (1 + folds) ** 2, 1 + folds) * (folds > 0)
+        return attrs.evolve(table, error=table.error + share * np.abs(table.coefficients).sum(0))
 
     def below(self, x: Array) -> Array:
         """The integral from 0 to `x`."""
