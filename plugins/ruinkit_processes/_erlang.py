@@ -148,13 +148,17 @@ class ErlangRenewal(rk.Process):
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
         """`(1 - (1 - k̂(0)) / (1 - k̂(s))) / s`, with `1 - k̂(s) = ((β + δ - c s)ⁿ - βⁿ f̂(s)) / (cⁿ Π(ρⱼ - s))`."""
         s, of_sf, n = s[:, None], of_sf[:, None], self.shape
-        ahead, fade = n * log1p(-self.premium * s / (self.rate + delta)), -n * log1p(delta / self.rate)
-        size = np.maximum(ahead.real, 0)  # both sides of the fraction are divided by this, to keep them finite
-        down, near = np.exp(-size), np.abs(ahead) < 0.5
+        shift, fade = -self.premium * s / (self.rate + delta), -n * log1p(delta / self.rate)
+        # Both sides of the fraction are multiplied by the n-th power of this, to keep them finite. At large s, taking
+        # that power through logarithms would magnify the rounding by their size.
+        shrink = 1 / np.maximum(np.abs(1 + shift), 1)
+        down, near = shrink**n, n * np.abs(shift) < 0.5
         right = np.exp(fade) * down
-        plain = np.exp(ahead - size) - right
-        plain[near] = (np.expm1(ahead[near]) - np.broadcast_to(np.expm1(fade), near.shape)[near]) * down[near]
-        ratio, shrink = -np.expm1(fade) / (plain + s * of_sf * right), np.exp(-size / n)
+        plain = ((1 + shift) * shrink) ** n - right
+        plain[near] = (np.expm1(n * log1p(shift[near])) - np.broadcast_to(np.expm1(fade), near.shape)[near]) * down[
+            near
+        ]
+        ratio = -np.expm1(fade) / (plain + s * of_sf * right)
         for root in roots.T:
             ratio *= (1 - s * (1 / root)) * shrink
         return (1 - ratio) / s

@@ -34,6 +34,11 @@ class FixedPoint:
         waiting = log_laplace(self.waits, self.delta + self.model.premium * r)
         return min(log_laplace(self.model.claims, -r) + waiting, 1e3)
 
+    def has_leading_root(self, heights: Array) -> bool:
+        """Whether -R is the largest eigenvalue of Q. Newton's method can end where a larger one, such as 0, is left."""
+        rates = np.linalg.eigvals(self.generator + np.outer(self.exits, heights))
+        return bool(rates.real.max() <= -self.decay / 2 + 1e-9 * np.abs(rates).max() and heights @ self.area > 0)
+
     def decay_error(self) -> float:
         """The rounding in R. With a small loading, the two terms of Lundberg's equation all but cancel."""
         half = self.decay / 2
@@ -94,13 +99,10 @@ class FixedPoint:
         return np.append(mean - heights, (heights @ self.growth - 1) / np.abs(self.growth).max())
 
 
-def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]:
-    problem = FixedPoint(model, delta)
-    size, split = len(problem.initial), 1 + len(problem.initial) // 4
-    if found := problem.iterated(2 * split):
-        return found
-    mesh, heights, last = problem.mesh(split), 0 * problem.initial, math.inf
-    for _ in range(4):
+def _newton(problem: FixedPoint, split: int, warm_up: int) -> tuple[Array, float] | None:
+    """The heights and their relative error, from a start of so many plain steps; None if it does not converge."""
+    size, mesh, heights, last = len(problem.initial), problem.mesh(split), 0 * problem.initial, math.inf
+    for _ in range(warm_up):
         heights = heights + problem.residual(heights, mesh)[:-1]
         heights = heights / (heights @ problem.growth)
     for _ in range(60):
@@ -117,9 +119,21 @@ def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]
             break
         last = change
     else:
-        raise rk.NotApplicableError("the iteration for its ladder heights did not converge")
+        return None
     # A finer quadrature moves the solution by about its error, and the residual shows what cannot be met at all.
     miss = problem.residual(heights, problem.mesh(2 * split))
     error = 2 * float(np.abs(inverse @ miss).sum() + np.abs(miss).sum()) / float(np.abs(heights).sum()) + change
     error += problem.decay_error() / float(np.abs(problem.exits).max())  # R is a difference of rates of that size
-    return heights, problem.decay * float(heights @ problem.area), error + 8 * EPS
+    return heights, error + 8 * EPS
+
+
+def ladder_phases(model: rk.Process, delta: float) -> tuple[Array, float, float]:
+    problem = FixedPoint(model, delta)
+    split = 1 + len(problem.initial) // 4
+    if found := problem.iterated(2 * split):
+        return found
+    for warm_up in (4, 40, 400):
+        if (solution := _newton(problem, split, warm_up)) and problem.has_leading_root(solution[0]):
+            heights, error = solution
+            return heights, problem.decay * float(heights @ problem.area), error
+    raise rk.NotApplicableError("the iteration for its ladder heights did not converge")
