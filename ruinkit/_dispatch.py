@@ -137,6 +137,15 @@ def _candidates(query: Query) -> Iterator[Method]:
             yield entry[-1]
 
 
+def _reconciled(chosen: Columns, other: Columns) -> Columns:
+    """Where two methods are further apart than their errors allow, the chosen one's error reaches the other's range."""
+    value, error, rival, rival_error = chosen["value"], chosen["error"], other["value"], other["error"]
+    if value is None or error is None or rival is None or rival_error is None:
+        return chosen
+    with np.errstate(invalid="ignore"):
+        return chosen | {"error": np.fmax(error, np.abs(value - rival) - rival_error)}
+
+
 def _automatic(query: Query) -> tuple[Method, Columns]:
     tried: list[tuple[float, int, Method, Columns]] = []
     reasons, rtol = [], query.rtol
@@ -165,7 +174,8 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
     if not tried:
         why = f" ({'; '.join(reasons)})" if reasons else ""
         raise _not_applicable(f'"auto" found no method for {QUANTITIES[query.quantity].words}{why}', query)
-    return min(tried)[2:]
+    method, answer = min(tried)[2:]
+    return method, _reconciled(answer, max(tried)[3])
 
 
 def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:

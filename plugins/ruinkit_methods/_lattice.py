@@ -18,16 +18,19 @@ from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals
 
 from ._convolutions import solve_renewal
 from ._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
+from ._refinement import Pass, Progress, Resolution, Tolerance, refine
 from ._richardson import BLOCK, envelope, extrapolate, interpolate
 from ._seal_lattice import finite_ruin
 from ._wiener_hopf import renewal_ruin
 
-CELLS = 2**14
-MAX_CELLS = 2**21
+CELLS, USUAL_CELLS, MAX_CELLS = 2**14, 2**18, 2**21
+"""The first grid, the finest by default, and the finest under `rtol`."""
 MARGIN = 32
 """Cells past the largest u, so that interpolation there is not one-sided."""
-USUAL = 1e-8
-"""The relative error below which no finer grid is tried, unless `rtol` asks for one."""
+USUAL, ENOUGH = 1e-8, 1e-6
+"""Without `rtol`: the relative errors at which small u need no grid of their own, and large u no more cells."""
+FINEST, COARSE = 1e-9, 1 / 16
+"""Steps in typical claims: one that is never worth shortening, and one that does not resolve the claims."""
 
 
 def _halved(values: Array) -> Array:
@@ -93,20 +96,43 @@ def _table_error(equation: rk.Equation, weights: Array, m: Array, step: float) -
     return np.repeat(np.abs(solve_renewal(coarse, source)[0]), fold, axis=1)
 
 
-def _solve_range(query: rk.Query, cells: int) -> tuple[Array, Array, float]:
-    """Values, errors, and the step in units of a typical claim."""
-    value, error = np.empty((2, len(query.u)))
-    coarseness = 0.0
-    for whole, groups in query.equations(upto=float(query.u.max()) * (1 + MARGIN / cells)):
-        equation = whole.tilted()
-        end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
-        within = [np.minimum(query.u[group], end) for group in groups]
-        for group, u, (m, doubt) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
-            doubt = doubt + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
-            value[group] = m * np.exp(-equation.tilt * query.u[group])
-            error[group] = doubt * np.exp(-equation.tilt * u) + TINY
-        coarseness = max(coarseness, equation.upto / cells / equation.scale)
-    return value, error, coarseness
+@attrs.frozen
+class Grid(Resolution):
+    """So many cells up to the largest u."""
+
+    query: rk.Query
+    cells: int = CELLS
+
+    def _steps(self, points: Array) -> float:
+        """The step, in typical claims."""
+        return float(self.query.u[points].max()) / self.cells / self.query.model.claims.typical_size
+
+    def solve(self, points: Array) -> Pass:
+        query, cells = self.query.at(points), self.cells
+        (value, error), coarseness = np.empty((2, len(points))), 0.0
+        for whole, groups in query.equations(upto=float(query.u.max()) * (1 + MARGIN / cells)):
+            equation = whole.tilted()
+            end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
+            within = [np.minimum(query.u[group], end) for group in groups]
+            for group, u, (m, doubt) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
+                doubt = doubt + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
+                value[group] = m * np.exp(-equation.tilt * query.u[group])
+                error[group] = doubt * np.exp(-equation.tilt * u) + TINY
+            coarseness = max(coarseness, equation.upto / cells / equation.scale)
+        if coarseness > COARSE:  # the estimate then means little near 0
+            error[self.crowded_out(points)] = np.inf
+        return Pass(value, error, coarseness)
+
+    def finer(self, progress: Progress) -> "Grid | None":
+        rtol = self.query.rtol
+        is_short = progress.is_gaining & ~(progress.error <= Tolerance(rtol or ENOUGH).allowed(progress.value))
+        if is_short.any() and self.cells < (MAX_CELLS if rtol else USUAL_CELLS):
+            return Grid(self.query, min(4 * self.cells, MAX_CELLS))
+        return None
+
+    def crowded_out(self, points: Array) -> Array:
+        u = self.query.u[points]
+        return (u < u.max() / 8) & (self._steps(points) > FINEST)
 
 
 @attrs.frozen
@@ -137,22 +163,4 @@ class Lattice(rk.Method):
             return finite_ruin(query)
         if query.model.ladder() is None:
             return renewal_ruin(query)
-        value, error = np.zeros(len(query.u)), np.full(len(query.u), np.inf)
-        goal, cells, open_ = query.rtol or USUAL, CELLS, np.arange(len(query.u))
-        while len(open_):
-            part = query.at(open_)
-            found, doubt, coarseness = _solve_range(part, cells)
-            small = (part.u < part.u.max() / 8) & (coarseness > 1e-6)
-            # On a grid too coarse for the claims, the estimate means little near 0.
-            unsure = small & (coarseness > 1 / 16)
-            better = (doubt < error[open_]) & ~unsure
-            gained = doubt < error[open_] / 2
-            value[open_[better]], error[open_[better]] = found[better], doubt[better]
-            missed = (error[open_] > goal * np.abs(value[open_]) + 1e-270) | unsure
-            needed = query.rtol or 1e-6
-            short = ~small & gained & (error[open_] > needed * np.abs(value[open_]) + 1e-270)
-            if short.any() and cells < (MAX_CELLS if query.rtol else 16 * CELLS):
-                open_, cells = open_[missed], min(4 * cells, MAX_CELLS)
-            else:
-                open_, cells = open_[missed & small], CELLS
-        return rk.Answer(value, error)
+        return refine(Grid(query), len(query.u), Tolerance(query.rtol or USUAL))

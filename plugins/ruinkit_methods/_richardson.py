@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ruinkit.numerics import Array
+from ruinkit.numerics import TINY, Array
 
 BLOCK = 16
 
@@ -27,4 +27,8 @@ def extrapolate(curves: list[Array]) -> tuple[Array, Array]:
     """From values at the same points, found with four steps that double: the limit, and its error by block."""
     best, rougher, roughest = (fine + (fine - coarse) / 3 for fine, coarse in pairwise(curves))
     # Terms of two orders can cancel in one difference, so the next coarser one stands guard.
-    return best, 2 * np.maximum(envelope(best - rougher), envelope(rougher - roughest) / 8)
+    change = np.maximum(envelope(best - rougher), envelope(rougher - roughest) / 8)
+    # Near a kink the order is below 2, and as low as 1/2. The rest of a geometric series then exceeds the third taken.
+    last, before, first = (envelope(fine - coarse) for fine, coarse in pairwise(curves))
+    ratio = np.maximum(last / (before + TINY), before / (first + TINY)).clip(1 / 4, 2**-0.5)
+    return best, 2 * np.maximum(change, last * (ratio / (1 - ratio) - 1 / 3))

@@ -20,6 +20,7 @@ from ruinkit.numerics import EPS, Array, Bromwich, Piecewise, invert_laplace, ru
 from ._needs import poisson_rate_of
 from ._seal_lattice import finite_ruin
 from ._tables import tabulate
+from ._total_claims import total_claims
 from ._transforms import Ripples
 
 GOAL = 1e-11
@@ -97,7 +98,7 @@ class Seal(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         model = query.model
         if len(model.claims.breaks) or (totals := Totals(model.claims, query.quantity)).ripples.broken:
-            return finite_ruin(query)
+            return total_claims(query) if query.quantity == "aggregate_cdf" else finite_ruin(query)
         t, c = query.horizon * model.claim_rate, model.premium / model.claim_rate
         if query.quantity == "aggregate_cdf":
             return rk.Answer(*totals.cdf(query.u, t))
