@@ -1,4 +1,4 @@
-"""A quick slice of `benchmarks/audit.py`: random models, with each reported error checked against other methods."""
+"""A quick slice of `benchmarks/audit.py`, with each error checked against outside truth or other methods."""
 
 import pytest
 from audit import audit

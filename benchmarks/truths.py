@@ -1,0 +1,125 @@
+"""True values that share no code with ruinkit: closed forms, Lundberg's bounds, enumeration and mpmath."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+import mpmath as mp
+import numpy as np
+from scipy import sparse, stats
+
+Transform = Callable[[mp.mpf], mp.mpf]
+"""A Laplace transform, in mpmath's numbers."""
+DIGITS = 30
+
+
+def _root(function: Transform, low: mp.mpf, high: mp.mpf) -> mp.mpf:
+    """Of a function that is negative just right of `low`, and positive just left of `high`."""
+    while function(low + (high - low) / 16) > 0:
+        high = low + (high - low) / 16
+    left, right = low + (high - low) / 16, high - (high - low) / 2
+    while function(right) < 0:
+        left, right = right, high - (high - right) / 16
+        if right == high:
+            return high
+    return mp.findroot(function, (left, right), solver="illinois", tol=1e-50, maxsteps=150, verify=False)
+
+
+@mp.workdps(DIGITS)
+def mixed_exponential_ruin(weights: Sequence[float], rates: Sequence[float], gains: Transform, u: np.ndarray) -> list:
+    """ψ(u) for any waits, where `gains` is the transform of a wait's premium. A root lies below each rising rate."""
+    rates = [mp.mpf(rate) for rate in rates]
+
+    def lundberg(r: mp.mpf) -> mp.mpf:
+        return (gains(r) * (1 + r * mp.fsum(w / (b - r) for w, b in zip(weights, rates, strict=True))) - 1) / r
+
+    roots = [_root(lundberg, low, high) for low, high in pairwise([mp.mpf(0), *rates])]
+    factors = [mp.fprod(1 - r / b for b in rates) * mp.fprod(s / (s - r) for s in roots if s != r) for r in roots]
+    return [float(mp.fsum(c * mp.exp(-r * x) for c, r in zip(factors, roots, strict=True))) for x in u]
+
+
+@mp.workdps(DIGITS)
+def gamma_ruin_bounds(shape: float, rate: float, gains: Transform, u: np.ndarray) -> np.ndarray:
+    """Lundberg's two bounds on ψ(u) for any waits.
+
+    They are `exp(-R u)` over the extremes of `E[exp(R (X - x)) | X > x]`, which for a gamma law lie at 0 and infinity.
+    """
+    r = _root(lambda r: (gains(r) * (1 - r / rate) ** -shape - 1) / r, mp.mpf(0), mp.mpf(rate))
+    ends = sorted([(1 - r / rate) ** shape, 1 - r / rate])
+    return np.array([[float(end * mp.exp(-r * x)) for x in u] for end in ends])
+
+
+@mp.workdps(DIGITS)
+def perturbed_ruin(claims: Transform, mean: float, rate: float, premium: float, sigma: float, u: np.ndarray) -> list:
+    """ψ(u) for Poisson claims and positive u, by de Hoog's inversion of the Pollaczek-Khinchine formula."""
+
+    def transform(s: mp.mpc) -> mp.mpc:
+        return 1 / s - (premium - rate * mp.mpf(mean)) / (
+            mp.mpf(sigma) ** 2 / 2 * s * s + premium * s - rate * (1 - claims(s))
+        )
+
+    return [float(mp.invertlaplace(transform, x, method="dehoog")) for x in u]
+
+
+@mp.workdps(DIGITS)
+def exponential_finite_ruin(claims_per_premium: float, u: np.ndarray, earned: float) -> list:
+    """ψ(u, t) for Poisson claims of mean 1, where `earned` is the premium by t. The integral is over half a circle."""
+    rate = mp.mpf(claims_per_premium)
+    root = mp.sqrt(rate)
+
+    def finite(x: float) -> float:
+        def integrand(angle: mp.mpf) -> mp.mpf:
+            gap, turn = 1 + rate - 2 * root * mp.cos(angle), x * root * mp.sin(angle)
+            return (
+                rate
+                * mp.exp(-earned * gap + x * (root * mp.cos(angle) - 1))
+                * (mp.cos(turn) - mp.cos(turn + 2 * angle))
+                / gap
+            )
+
+        ultimate = rate * mp.exp(-(1 - rate) * x) if rate < 1 else 1
+        return float(
+            ultimate - mp.quad(integrand, [0, *mp.pi * mp.matrix([2.0**-k for k in range(10, -1, -1)])]) / mp.pi
+        )
+
+    return [finite(x) for x in u]
+
+
+def total_of_amounts(cents: Sequence[int], means: Sequence[float], x_in_cents: np.ndarray) -> np.ndarray:
+    """The distribution of a Poisson total of a few whole amounts, by summing over the counts of all but the last."""
+    totals, chances = np.zeros(1, np.int64), np.ones(1)
+    for amount, mean in zip(cents[:-1], means[:-1], strict=True):
+        counts = np.arange(max(int(mean - 9 * mean**0.5 - 20), 0), int(mean + 9 * mean**0.5 + 20))
+        weights = stats.poisson.pmf(counts, mean)
+        totals, chances = (
+            np.add.outer(totals, amount * counts).ravel(),
+            np.outer(chances, weights / weights.sum()).ravel(),
+        )
+    return np.array([chances @ stats.poisson.cdf((x - totals) // cents[-1], means[-1]) for x in x_in_cents])
+
+
+def finite_ruin_of_amounts(
+    cents: Sequence[int], weights: Sequence[float], phases: int, phase_rate: float, u: Fraction, earned: Fraction
+) -> float:
+    """ψ(u, t) for a few whole amounts and Erlang waits, by following the chance of each total and phase.
+
+    Time is the premium earned. The same totals are safe until the surplus passes another.
+    """
+    totals = {0}
+    for amount in cents:
+        totals = {total + k * amount for total in totals for k in range(int((u + earned - total) // amount) + 1)}
+    place = {total: index for index, total in enumerate(sorted(totals))}
+    moves = [(place[t + a], place[t], w) for t in place for a, w in zip(cents, weights, strict=True) if t + a in place]
+    to, source, chance = zip(*moves, strict=True) if moves else ((), (), ())
+    claim = sparse.csr_array((chance, (to, source)), shape=(len(place), len(place)))
+    state = np.zeros((len(place), phases))
+    state[0, 0] = 1
+    for start, end in pairwise([0, *(total - u for total in place if 0 < total - u < earned), earned]):
+        safe, mean = sum(total <= u + start for total in place), phase_rate * float(end - start)
+        term, state = state, np.zeros_like(state)
+        for weight in stats.poisson.pmf(np.arange(int(mean + 10 * math.sqrt(mean) + 14)), mean):
+            state += weight * term
+            term = np.column_stack([claim @ term[:, -1], term[:, :-1]])
+            term[safe:] = 0
+    return 1 - float(state.sum())
