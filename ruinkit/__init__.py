@@ -6,33 +6,32 @@ Laws, processes and methods come from plugins. `ruinkit.Pareto` finds its class 
 from typing import TYPE_CHECKING, Any
 
 from . import fields, numerics, tasks
-from ._characteristics import (
+from ._engine._compatibility import Compatibility, compatibility
+from ._engine._method import Answer, Method
+from ._engine._query import Query
+from ._engine._result import Result
+from ._errors import AccuracyWarning, InputError, InputWarning, NotApplicableError, PluginWarning, RuinkitError
+from ._errors import suggestion as _suggestion
+from ._model._equation import Equation
+from ._model._ladder import Ladder
+from ._model._law import Law
+from ._model._process import Process
+from ._model._scipy import from_scipy
+from ._plugins._hooks import hookimpl
+from ._plugins._parse import parse
+from ._plugins._registry import register
+from ._plugins._registry import registry as _registry
+from ._quantities._capital import required_capital, required_loading
+from ._quantities._characteristics import (
     adjustment_coefficient,
     lundberg_roots,
     max_loss_mgf,
     max_loss_moment,
     surplus_moment,
 )
-from ._claims import Claims, read_claims
-from ._compare import Comparison, compare
-from ._compatibility import Compatibility, compatibility
-from ._equation import Equation
-from ._errors import AccuracyWarning, InputError, InputWarning, NotApplicableError, PluginWarning, RuinkitError
-from ._errors import suggestion as _suggestion
-from ._hooks import hookimpl
-from ._ladder import Ladder
-from ._law import Law
-from ._method import Answer, Method
-from ._parse import parse
-from ._paths import Paths, sample_paths
-from ._process import Process
-from ._query import Query
-from ._registry import register
-from ._registry import registry as _registry
-from ._result import Result
-from ._ruin import aggregate_cdf, ruin_probability, ruin_time_pdf, survival_probability
-from ._scipy import from_scipy
-from ._severity import (
+from ._quantities._paths import Paths, sample_paths
+from ._quantities._ruin import aggregate_cdf, ruin_probability, ruin_time_pdf, survival_probability
+from ._quantities._severity import (
     gerber_shiu,
     joint_cdf,
     prior_surplus_cdf,
@@ -41,9 +40,10 @@ from ._severity import (
     severity_moment,
     severity_pdf,
 )
-from ._severity_quantile import severity_quantile
+from ._quantities._severity_quantile import severity_quantile
 from .analysis._bootstrap import bootstrap
-from .analysis._capital import required_capital, required_loading
+from .analysis._claims import Claims, read_claims
+from .analysis._compare import Comparison, compare
 from .analysis._fit import Fit, Fits, fit
 from .analysis._reinsurance import excess_of_loss, quota_share
 from .analysis._retention import Retention, optimal_retention

@@ -8,7 +8,7 @@ os.environ["MPLBACKEND"] = "Agg"
 import pytest
 from hypothesis import HealthCheck, settings
 
-from ruinkit._registry import Registry, registry
+from ruinkit._plugins._registry import Registry, registry
 from ruinkit.cli import main
 
 settings.register_profile(

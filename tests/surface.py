@@ -7,8 +7,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit import _hooks, cli, testing
-from ruinkit._query import QUANTITIES
+from ruinkit import cli, testing
+from ruinkit._engine._query import QUANTITIES
+from ruinkit._plugins import _hooks
 
 PINNED = Path(__file__).parent / "reference" / "surface.txt"
 BUNDLED = ("ruinkit", "ruinkit_laws", "ruinkit_processes", "ruinkit_methods")

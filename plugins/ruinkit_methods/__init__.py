@@ -2,22 +2,22 @@
 
 import ruinkit as rk
 
-from ._beekman_bowers import BeekmanBowers
-from ._collocation import Collocation
-from ._cramer_lundberg import CramerLundberg, Lundberg, Tijms
-from ._de_vylder import DeVylder
-from ._double_laplace import DoubleLaplace
-from ._dufresne_gerber import DufresneGerber
-from ._exact import Exact
-from ._fourier import Fourier
-from ._garcia import Garcia
-from ._laplace import Laplace
-from ._lattice import Lattice
-from ._leung import Leung
-from ._monte_carlo import MonteCarlo
-from ._recursive import Recursive, RecursiveBounds
-from ._seal import Seal
-from ._subexponential import Subexponential
+from ._dickson1995._dufresne_gerber import DufresneGerber
+from ._dickson1995._recursive import Recursive, RecursiveBounds
+from ._garcia2003._garcia import Garcia
+from ._garcia2003._seal import Seal
+from ._general._collocation import Collocation
+from ._general._double_laplace import DoubleLaplace
+from ._general._exact import Exact
+from ._general._lattice import Lattice
+from ._general._monte_carlo import MonteCarlo
+from ._general._subexponential import Subexponential
+from ._leung2023._leung import Leung
+from ._lima2002._fourier import Fourier
+from ._lima2002._laplace import Laplace
+from ._seixas2012._beekman_bowers import BeekmanBowers
+from ._seixas2012._cramer_lundberg import CramerLundberg, Lundberg, Tijms
+from ._seixas2012._de_vylder import DeVylder
 
 __all__ = [
     "BeekmanBowers",

@@ -1,1 +1,1 @@
-"""From claims to decisions: fitting, capital, reinsurance and uncertainty. Import these from `ruinkit` itself."""
+"""What rests on the entry functions: claims files, fitting, reinsurance, the bootstrap, sweeps and comparisons."""

@@ -10,15 +10,15 @@ import attrs
 import numpy as np
 
 from .. import fields, tasks
-from .._entries import PROBABILITIES, entry_function
+from .._engine._question import check_model
+from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
-from .._law import Law
-from .._process import Process
-from .._question import check_model
-from .._registry import registry
-from .._result import Result
+from .._model._law import Law
+from .._model._process import Process
+from .._plugins._registry import registry
+from .._quantities._capital import UnreachableError
+from .._quantities._entries import PROBABILITIES, entry_function
 from ..numerics import Array
-from ._capital import UnreachableError
 from ._fit import Fit, fit_again
 
 MAX_REPLICATES = 10**6

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _display, fields
-from .._claims import Claims
-from .._dispatch import failure
+from .._engine._dispatch import failure
 from .._errors import InputError, NotApplicableError, brief, suggestion
-from .._law import Law
-from .._registry import registry
+from .._model._law import Law
+from .._plugins._registry import registry
 from ..numerics import Array
+from ._claims import Claims
 from ._likelihood import Search
+from ._plots import plot_fits
 from ._sample import Sample
 
 if TYPE_CHECKING:
@@ -150,8 +151,6 @@ class Fits:
 
     def plot(self, ax: "Iterable[Axes] | None" = None, count: int = 4) -> "list[Axes]":
         """Draw the tails and the quantiles of the first `count` fits against the claims, on a pair of axes."""
-        from ._plots import plot_fits
-
         return plot_fits(self.fits[:count], ax)
 
     def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:

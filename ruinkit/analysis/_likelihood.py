@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import NotApplicableError, RuinkitError
-from .._law import Law
+from .._model._law import Law
 from ..numerics import Array
 from ._sample import Likelihood, Sample
 

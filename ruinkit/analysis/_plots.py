@@ -1,18 +1,23 @@
-"""The tail plot and the quantile plot of some fits, and the plot of a search for a retention."""
+"""The plots of some fits, of a search for a retention, and of a comparison of methods."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _display
-from .._plots import new_axes
+from .._engine._plots import LABELS, curves
+from .._errors import NotApplicableError
+from .._plots import choose_scales, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ._compare import Comparison
     from ._fit import Fit
     from ._retention import Retention
+
+STYLES = {"exact": "-", "numerical": "-", "bounds": "-.", "approximation": "--", "simulation": ":"}
 
 
 def plot_fits(fits: Sequence["Fit"], ax: "Iterable[Axes] | None") -> "list[Axes]":
@@ -59,3 +64,38 @@ def plot_retention(found: "Retention", label: str, ax: "Axes | None") -> "Axes":
     ax.grid(alpha=0.3)
     ax.legend()
     return ax
+
+
+def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None") -> list["Axes"]:
+    if not comparison.results:
+        raise NotApplicableError("no method applies, so there is nothing to plot")
+    colours = _display.optional("matplotlib").colormaps["tab20"].colors
+    if ax is None:
+        pyplot = _display.optional("matplotlib.pyplot")
+        ax = pyplot.subplots(2 if comparison.reference else 1, sharex=True, figsize=(9, 7), layout="constrained")[1]
+    axes = list(ax) if isinstance(ax, Iterable) else [ax]
+    best = comparison.results[comparison.reference or next(iter(comparison.results))]
+    across, lines = curves(best)
+    x = np.ravel(np.broadcast_to(best.arguments[across], np.shape(best.value)))
+    for index, (name, result) in enumerate(comparison.results.items()):
+        main = name == comparison.reference
+        style: dict[str, Any] = {
+            "color": "black" if main else (colours[::2] + colours[1::2])[index % 20],
+            "ls": STYLES[result.kind],
+        }
+        style |= {"marker": "o" if len(lines[0][1]) <= 12 else "", "ms": 3, "lw": 1.3, "zorder": 2 + main}
+        error = np.abs(result.error if main else comparison.deviation(name)) if comparison.reference else None
+        for number, (_, points) in enumerate(lines):
+            label = None if number else f"{name} (reference)" if main else name
+            axes[0].plot(x[points], np.ravel(result.value)[points], label=label, **style)
+            if error is not None and len(axes) > 1:
+                axes[1].plot(x[points], np.ravel(np.where(error > 1e-250, error, np.nan))[points], **style)
+    choose_scales(axes[0], x, np.ravel(best.value))
+    axes[0].set(ylabel=best._title)
+    axes[0].legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    if len(axes) > 1 and any(np.isfinite(line.get_ydata()).any() for line in axes[1].lines):
+        axes[1].set(yscale="log", ylabel=f"absolute error against {comparison.reference}\n(black: its own estimate)")
+    axes[-1].set(xlabel=LABELS.get(across, across))
+    for each in axes:
+        each.grid(alpha=0.3)
+    return axes

@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 
 from .. import fields
+from .._engine._question import check_model
 from .._errors import InputError
-from .._law import Law
-from .._process import Process
-from .._question import check_model
-from .._registry import registry
+from .._model._law import Law
+from .._model._process import Process
+from .._plugins._registry import registry
 
 
 def _price(model: Process, ceded: float, loading: float) -> float:

@@ -8,14 +8,15 @@ import attrs
 import numpy as np
 
 from .. import fields, tasks
-from .._characteristics import adjustment_coefficient
+from .._engine._method import Method
+from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError, brief
-from .._method import Method
-from .._process import Process
-from .._question import check_model
-from .._ruin import ruin_probability
+from .._model._process import Process
+from .._quantities._capital import required_capital
+from .._quantities._characteristics import adjustment_coefficient
+from .._quantities._ruin import ruin_probability
 from ..numerics import Array, bracketed_root
-from ._capital import required_capital
+from ._plots import plot_retention
 from ._reinsurance import COVERS
 
 if TYPE_CHECKING:
@@ -50,8 +51,6 @@ class Retention:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the objective against the retention, and mark the best. Returns the axes."""
-        from ._plots import plot_retention
-
         return plot_retention(self, OBJECTIVES[self.objective], ax)
 
 

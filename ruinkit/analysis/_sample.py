@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from scipy import special
 
-from .._law import Law
+from .._model._law import Law
 from ..numerics import Array
 
 LEAST_LOG_TAIL = -1e5

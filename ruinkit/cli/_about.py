@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from .._compatibility import compatibility
-from .._dispatch import ordered_methods
 from .._display import Table
+from .._engine._compatibility import compatibility
+from .._engine._dispatch import ordered_methods
 from .._errors import InputError, PluginWarning, suggestion
-from .._registry import ROLES, Plugin, registry
+from .._plugins._registry import ROLES, Plugin, registry
 from .._warnings import silenced
+from ..testing import checks
 from . import _data, _options
 from ._output import write_records, write_table, write_wrapped
 
@@ -80,8 +81,6 @@ def check(package: str) -> None:
 
     The exit status is 1 if any check fails.
     """
-    from ..testing import checks
-
     passed = failed = 0
     for cls in _classes_of(package):
         own, problems = checks(cls), []

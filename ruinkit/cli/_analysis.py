@@ -8,8 +8,9 @@ import click
 
 from .._display import rounded
 from .._errors import InputError, InputWarning
+from .._quantities import _capital
 from .._warnings import silenced
-from ..analysis import _capital, _reinsurance, _retention
+from ..analysis import _reinsurance, _retention
 from . import _data, _options
 from ._output import prepare_plot, remark, save_plot, write_records, write_result, write_table
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import click
 
-from .._claims import Claims, read_claims
 from .._display import rounded, shortened
+from .._engine._question import check_model
 from .._errors import InputError
-from .._parse import parse
-from .._process import Process
-from .._question import check_model
-from .._registry import registry
+from .._model._process import Process
+from .._plugins._parse import parse
+from .._plugins._registry import registry
+from ..analysis._claims import Claims, read_claims
 from ..analysis._fit import Fits, fit
 from ._options import flag, together, values
 from ._output import remark

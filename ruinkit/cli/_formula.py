@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, brief
-from .._parse import MAX_DEPTH, read_tree
+from .._plugins._parse import MAX_DEPTH, read_tree
 from ..numerics import Array
 
 OPERATORS: dict[type, Callable[..., Any]] = {

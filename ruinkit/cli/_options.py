@@ -9,9 +9,9 @@ from typing import Any
 import click
 import numpy as np
 
+from .._engine._method import Method
 from .._errors import InputError, brief
-from .._method import Method
-from .._parse import parse
+from .._plugins._parse import parse
 from ..numerics import Array
 
 MAX_ROWS = 10**7

@@ -12,8 +12,8 @@ from typing import Any
 import click
 
 from .._display import Table, as_text, optional
+from .._engine._result import Result
 from .._errors import InputError
-from .._result import Result
 
 
 def remark(text: object) -> None:

@@ -6,10 +6,10 @@ from typing import Any
 
 import click
 
-from .. import _compare
-from .._entries import ENTRIES, entry_function
+from .._engine._result import Result
 from .._errors import InputError
-from .._result import Result
+from .._quantities._entries import ENTRIES, entry_function
+from ..analysis import _compare
 from . import _data, _options
 from ._formula import read_penalty
 from ._output import prepare_plot, save_plot, write_records, write_result, write_table

@@ -12,10 +12,10 @@ from typing import Any
 
 import attrs
 
+from .._engine._method import Method
 from .._errors import AccuracyWarning, InputError, brief
-from .._law import Law
-from .._method import Method
-from .._process import Process
+from .._model._law import Law
+from .._model._process import Process
 from .._warnings import silenced
 from . import _laws, _methods, _processes
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._registry import registry
-from .._scipy import FromScipy
+from .._model._scipy import FromScipy
+from .._plugins._registry import registry
 
 
 def require(condition: object, problem: str) -> None:

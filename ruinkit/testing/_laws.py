@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._equation import _with_found_jumps
-from .._law import Law
+from .._model._equation import _with_found_jumps
+from .._model._law import Law
 from ..numerics import Array, propagate
 from ._common import close, is_a_value, require
 

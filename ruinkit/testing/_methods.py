@@ -7,13 +7,13 @@ from typing import Any
 import attrs
 import numpy as np
 
-from .._compatibility import typical_query
-from .._dispatch import _solve, refusal
+from .._engine._compatibility import typical_query
+from .._engine._dispatch import _solve, refusal
+from .._engine._method import Answer, Method
+from .._engine._query import Query
 from .._errors import NotApplicableError
-from .._method import Answer, Method
-from .._parse import parse
-from .._query import Query
-from .._registry import registry
+from .._plugins._parse import parse
+from .._plugins._registry import registry
 from ..numerics import Array
 from ._common import close, is_a_value, require
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .._characteristics import adjustment_coefficient
+from .._engine._method import Method
 from .._errors import NotApplicableError
-from .._method import Method
-from .._parse import parse
-from .._process import Process
-from .._ruin import ruin_probability
-from .._severity import ruin_time_transform
+from .._model._process import Process
+from .._plugins._parse import parse
+from .._quantities._characteristics import adjustment_coefficient
+from .._quantities._ruin import ruin_probability
+from .._quantities._severity import ruin_time_transform
 from ._common import close, is_a_value, require
 
 PATHS = "its simulated paths"

@@ -1,0 +1,47 @@
+"""Collocation for the renewal equation `m = z + k * m`, when the claims' law is piecewise smooth.
+
+m is a polynomial on each of some panels, which double in width unless m needs them finer. The equation holds at
+the Radau nodes of each panel, and is solved panel by panel from u = 0. The cost grows with the logarithm of
+the range of u, and further values of u cost only an interpolation.
+"""
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+
+from ..._shared._needs import INFINITE_HORIZON, no_ladder
+from ._march import solve_equation
+
+FEW_BREAKS = 8
+"""With more atoms and kinks than this, "auto" prefers the lattice."""
+MAX_BREAKS = 20
+
+
+@attrs.frozen
+class Collocation(rk.Method):
+    """The general solver for claims that are smooth, or have few atoms and kinks."""
+
+    name = "collocation"
+    kind = "numerical"
+    reference = "adaptive Radau collocation for the defective renewal equation"
+    quantities = INFINITE_HORIZON
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if (count := self._breaks(query)) > MAX_BREAKS:
+            return f"the claims have {count:,} atoms or kinks in range, and its limit is {MAX_BREAKS}"
+        return no_ladder(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        return 20 if self._breaks(query) <= FEW_BREAKS else 5
+
+    @staticmethod
+    def _breaks(query: rk.Query) -> int:
+        return int(query.model.claims.breaks.searchsorted(query.u.max() + query.y.max(initial=0), "right"))
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        value, error = np.empty((2, len(query.u)))
+        for equation, groups in query.equations():
+            for curve, points in zip(solve_equation(equation), groups, strict=True):
+                value[points], error[points] = curve(query.u[points])
+        return rk.Answer(value, error)

@@ -1,0 +1,166 @@
+"""Product integration of the renewal equation `m = z + k * m` on a uniform grid, for laws with many atoms.
+
+m is taken as constant on each cell, and the equation is averaged over each cell. The weights are then exact
+integrals of k, wherever its jumps fall, and the error is of second order in the step. Four grids give three
+Richardson extrapolations, whose differences are the error. m has a kink at each atom, but `m - z - m(0) ∫k` has
+none, so that is what is interpolated. Small values of u get a finer grid of their own if they need one.
+
+Finite horizons are in `_seal_lattice`, and waits that give no ladder heights in `_wiener_hopf`.
+"""
+
+from functools import reduce
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals
+
+from .._shared._convolutions import solve_renewal
+from .._shared._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
+from .._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
+from .._shared._richardson import BLOCK, envelope, extrapolate, interpolate
+from .._shared._seal_lattice import finite_ruin
+from ._wiener_hopf import renewal_ruin
+
+CELLS, USUAL_CELLS, MAX_CELLS = 2**14, 2**18, 2**21
+"""The first grid, the finest by default, and the finest under `rtol`."""
+MARGIN = 32
+"""Cells past the largest u, so that interpolation there is not one-sided."""
+USUAL, ENOUGH = 1e-8, 1e-6
+"""Without `rtol`: the relative errors at which small u need no grid of their own, and large u no more cells."""
+FINEST, COARSE = 1e-9, 1 / 16
+"""Steps in typical claims: one that is never worth shortening, and one that does not resolve the claims."""
+
+
+def _halved(values: Array) -> Array:
+    """From the centres of cells to the centres of their halves."""
+    return interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
+
+
+def _coarser(means: Array) -> Array:
+    return (means[..., ::2] + means[..., 1::2]) / 2
+
+
+def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> list[tuple[Array, Array]]:
+    """Each solution and its error at its own `points`, on one grid up to `equation.upto`."""
+    kernel, step = equation.kernel, equation.upto / cells
+    flat, sloped = kernel.cell_moments(step, cells, 2) * step
+    later = damped_integrals(kernel, [0.0], [0, 1], gain=1.0, length=equation.length, start=(0.0, 0.0))[0]
+    # The mean of `later` over a cell is its value at the right edge plus the cell's first moment.
+    beyond = np.append(np.cumsum(flat[:0:-1], dtype=np.longdouble)[::-1], 0).astype(float)
+    kinked = beyond + sloped + float(later(equation.upto))
+    z = np.array([forcing.cell_moments(step, cells, 1)[0] for forcing in equation.forcings])
+    at_zero = np.array([forcing(0.0) for forcing in equation.forcings])[:, None]
+
+    smooth, noise = [], np.empty(0)
+    for level in range(4):
+        weights = flat - sloped + np.append(0.0, sloped[:-1])
+        m, rounding = solve_renewal(weights, z)
+        smooth.append(m - z + at_zero * kinked)
+        if level == 0:
+            noise = rounding + _table_error(equation, weights, m, step)
+        flat, sloped = 2 * _coarser(flat), _coarser(sloped) + flat[1::2] / 2
+        z, kinked = _coarser(z), _coarser(kinked)
+
+    results = []
+    for column, (forcing, u) in enumerate(zip(equation.forcings, points, strict=True)):
+        curves = [
+            reduce(lambda values, _: _halved(values), range(level), each[column]) for level, each in enumerate(smooth)
+        ]
+        best, change = extrapolate(curves)
+        doubt = change + 2 * envelope(noise[column])
+        doubt[:2] += 2 * abs(interpolate(best, np.array([-0.5]))[0] - at_zero[column, 0] * later(0.0))
+        exact = forcing(u) - at_zero[column] * later(u)
+        value = interpolate(best, u / step - 0.5) + exact
+        error = doubt[np.minimum(u / (step * BLOCK), len(doubt) - 1).astype(int)] + 4 * EPS * np.abs(exact)
+        results.append((np.where(u > 0, value, at_zero[column]), np.where(u > 0, error, forcing.error[0])))
+    return results
+
+
+def _table_error(equation: rk.Equation, weights: Array, m: Array, step: float) -> Array:
+    """How far the errors of the tables move the solution, found on a grid that is much coarser."""
+    count, fold = 256, len(weights) // 256
+    grid = step * fold * np.arange(count + 1)
+
+    def integrals(table: Piecewise) -> Array:
+        total = np.append(np.cumsum((table.error * table.widths)[::-1])[::-1], 0)
+        return np.maximum(-np.diff(np.interp(grid, table.edges, total)), 0.0)
+
+    size = np.abs(m).reshape(len(m), count, fold).mean(2)
+    source = np.array([np.convolve(integrals(equation.kernel), row)[:count] for row in size])
+    source += [integrals(forcing) / (step * fold) for forcing in equation.forcings]
+    blocks = weights.reshape(count, fold)
+    moved = blocks @ (np.arange(fold) / fold)
+    coarse = np.maximum(blocks.sum(1) - moved + np.append(0.0, moved[:-1]), 0.0)
+    return np.repeat(np.abs(solve_renewal(coarse, source)[0]), fold, axis=1)
+
+
+@attrs.frozen
+class Grid(Resolution):
+    """So many cells up to the largest u."""
+
+    query: rk.Query
+    cells: int = CELLS
+
+    def _steps(self, points: Array) -> float:
+        """The step, in typical claims."""
+        return float(self.query.u[points].max()) / self.cells / self.query.model.claims.typical_size
+
+    def solve(self, points: Array) -> Pass:
+        query, cells = self.query.at(points), self.cells
+        (value, error), coarseness = np.empty((2, len(points))), 0.0
+        for whole, groups in query.equations(upto=float(query.u.max()) * (1 + MARGIN / cells)):
+            equation = whole.tilted()
+            end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
+            within = [np.minimum(query.u[group], end) for group in groups]
+            for group, u, (m, doubt) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
+                doubt = doubt + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
+                value[group] = m * np.exp(-equation.tilt * query.u[group])
+                error[group] = doubt * np.exp(-equation.tilt * u) + TINY
+            coarseness = max(coarseness, equation.upto / cells / equation.scale)
+        if coarseness > COARSE:  # the estimate then means little near 0
+            error[self.crowded_out(points)] = np.inf
+        return Pass(value, error, coarseness)
+
+    def finer(self, progress: Progress) -> "Grid | None":
+        rtol = self.query.rtol
+        is_short = progress.is_gaining & ~(progress.error <= Tolerance(rtol or ENOUGH).allowed(progress.value))
+        if is_short.any() and self.cells < (MAX_CELLS if rtol else USUAL_CELLS):
+            return Grid(self.query, min(4 * self.cells, MAX_CELLS))
+        return None
+
+    def crowded_out(self, points: Array) -> Array:
+        u = self.query.u[points]
+        return (u < u.max() / 8) & (self._steps(points) > FINEST)
+
+
+@attrs.frozen
+class Lattice(rk.Method):
+    """The general solver for claims with many atoms or kinks, such as observed data."""
+
+    name = "lattice"
+    kind = "numerical"
+    reference = "product integration of the defective renewal equation, with Richardson extrapolation"
+    quantities = (*INFINITE_HORIZON, "finite_ruin")
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if len(query.horizon):
+            poisson_rate_of(query.model, diffusion=False)
+        model = query.model
+        if query.quantity == "ruin" and model.waits is not None and not model.volatility and not model.period_claims:
+            return None
+        return no_ladder(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        if len(query.horizon) and len(query.model.claims.breaks):
+            # Over very many claims, the kinks have gone, and the lattice has to be coarse.
+            return 25 if query.horizon.min() * query.model.claim_rate < 5000 else 10
+        return 10
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        if len(query.horizon):
+            return finite_ruin(query)
+        if query.model.ladder() is None:
+            return renewal_ruin(query)
+        return refine(Grid(query), len(query.u), Tolerance(query.rtol or USUAL))

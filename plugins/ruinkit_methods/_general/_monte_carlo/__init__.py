@@ -1,0 +1,166 @@
+"""Simulation, as a check on the other methods and for the models that they do not cover."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from functools import partial
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit import fields, tasks
+from ruinkit.numerics import Array
+
+from ..._shared._needs import DISTRIBUTIONS, FINITE, ULTIMATE, ladder_of
+from ._heights import Heights
+from ._paths import Walk
+from ._records import Records, interval, largest_penalty, tally
+
+USUAL_PATHS = 100_000
+USUAL_STEPS = 1e8
+"""Unless `paths` is given, there are fewer paths where they would take more steps than this in all."""
+MAX_STEPS = 2e11
+CHUNK = 4096
+
+
+class Run(NamedTuple):
+    """One set of paths, and the points that it serves."""
+
+    simulate: Callable[[int, np.random.Generator], Iterator[Records]]
+    points: Array
+    steps: float
+    largest: Array | None = None
+    """The largest weight of a path at each point, unless all weights are 1."""
+
+
+def _chunk(
+    query: rk.Query, simulate: Callable[..., Iterator[Records]], task: tuple[int, np.random.SeedSequence]
+) -> Array:
+    return tally(query, simulate(task[0], np.random.default_rng(task[1])))
+
+
+def _roulette_power(model: rk.Process) -> float:
+    """The weights have a finite variance if the claims have a moment of order 1 more than this."""
+    for power in (1.5, 1.1):
+        if model.claims.moment(power + 1.1) < math.inf:
+            return power
+    raise rk.NotApplicableError("with no ladder heights and so heavy a tail, its estimate would have no variance")
+
+
+def _endless(query: rk.Query, points: Array) -> Iterator[Run]:
+    """Runs for points with no horizon and no force of interest."""
+    model, u = query.model, query.u[points]
+    levels, rate = (float(u.min()), float(u.max())), model.claim_rate
+    if model.drift < 0:
+        size = min(model.claims.mean, model.premium / rate)
+        steps = 1 + (levels[1] + size / abs(model.loading)) * rate / min(-model.drift, model.premium)
+        yield Run(Walk(model, levels), points, steps)
+    elif model.ladder() is None:
+        power, depth = (
+            _roulette_power(model),
+            model.claims.mean * 3 * (1 + model.claims.mean * rate / model.drift) + levels[1],
+        )
+        steps = 1 + depth * rate / model.drift * power / (power - 1)
+        yield Run(Walk(model, levels, depth=depth, power=power), points, steps, np.full(len(u), 3.0))
+    while len(points) and model.drift > 0 and model.ladder() is not None:
+        top = float(query.u[points].max())
+        heights = Heights(
+            ladder_of(model), top, far=bool(len(query.y) or len(query.order) or query.penalty or len(query.x))
+        )
+        # One tilt suits the surpluses near its top, and all those that single heights rarely pass.
+        near = heights.tilt * (top - query.u[points]) <= 2
+        served = near | np.array(
+            [heights.share_above(each) * (1 + top / heights.stride) < 0.01 for each in query.u[points]]
+        )
+        largest = heights.boost * np.exp(0.5 - heights.tilt * query.u[points[served]])
+        yield Run(heights, points[served], 4 * (1 + top / heights.stride), largest)
+        points = points[~served]
+
+
+def _runs(query: rk.Query) -> Iterator[Run]:
+    model, every = query.model, np.arange(len(query.u))
+
+    def levels(points: Array) -> tuple[float, float]:
+        return float(query.u[points].min()), float(query.u[points].max())
+
+    if len(query.horizon):  # a diffusion is stopped at its horizon, so each horizon needs its own paths
+        for _, points in query.groups("horizon") if model.volatility else [((), every)]:
+            horizon = float(query.horizon[points].max())
+            yield Run(Walk(model, levels(points), horizon), points, 1 + horizon * model.claim_rate)
+        return
+    for (delta,), points in query.groups("delta") if len(query.delta) else [((0.0,), every)]:
+        if delta:
+            yield Run(Walk(model, levels(points), delta=delta), points, 1 + model.claim_rate / delta)
+        else:
+            yield from _endless(query, points)
+
+
+@attrs.frozen
+class MonteCarlo(rk.Method):
+    """Simulation. `lower` and `upper` are a confidence interval at each point, and `error` reaches both.
+
+    The default is 100,000 `paths`, or fewer if they are long. A `seed` gives the same numbers on any `executor`.
+    """
+
+    name = "monte_carlo"
+    kind = "simulation"
+    reference = "simulated paths, and tilted ladder heights for an infinite horizon"
+    quantities = (*ULTIMATE, *FINITE, *DISTRIBUTIONS, "severity_moment", "ruin_time_transform", "gerber_shiu")
+
+    paths: int | None = attrs.field(
+        default=None,
+        kw_only=True,
+        converter=fields.integer,
+        validator=attrs.validators.optional(fields.whole(2, 10**10)),
+    )
+    seed: int | None = attrs.field(default=0, kw_only=True, converter=fields.seed)
+    confidence: float = attrs.field(
+        default=0.99,
+        kw_only=True,
+        converter=fields.number,
+        validator=fields.such_that(lambda p: 0 < p < 1, "between 0 and 1"),
+    )
+    executor: Executor | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
+
+    def refusal(self, query: rk.Query) -> str | None:
+        model = query.model
+        if model.jumps((1,), np.random.default_rng(0)) is None:
+            return f"{type(model).__name__} supplies no paths"
+        if len(query.horizon) or (len(query.delta) and query.delta.all()):
+            return None
+        if model.drift == 0:
+            return "with no drift, a path takes an infinite mean time to be ruined"
+        if model.drift > 0 and model.ladder() is None:
+            _roulette_power(model)
+            return "under a diffusion it needs ladder heights" if model.volatility else None
+        if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
+            return "the claims' tail is too heavy for its estimate of that moment to have a variance"
+        return None
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        runs, columns = list(_runs(query)), np.empty((4, len(query.u)))
+        steps = sum(run.steps for run in runs)
+        paths = self.paths or int(np.clip(USUAL_STEPS / steps, 1000, USUAL_PATHS))
+        if paths * steps > (MAX_STEPS if self.paths else 20 * USUAL_STEPS):
+            problem = f"{paths:,} paths would take about {paths * steps:.1e} steps"
+            if self.paths:
+                raise rk.InputError(f"{problem}; the limit is {MAX_STEPS:.0e}")
+            raise rk.NotApplicableError(f"{problem}; give MonteCarlo(paths=...) to wait for them")
+        for run, seed in zip(runs, np.random.SeedSequence(self.seed).spawn(len(runs)), strict=True):
+            part, size = query.at(run.points), max(CHUNK, min(-(-paths // 500), 64 * CHUNK))
+            counts = [min(size, paths - start) for start in range(0, paths, size)]
+            chunks = list(zip(counts, seed.spawn(len(counts)), strict=True))
+            sums = np.zeros((3, len(part.u)))
+            for each in tasks.run(
+                partial(_chunk, part, run.simulate), chunks, executor=self.executor, label="simulating"
+            ):
+                sums[:2], sums[2] = sums[:2] + each[:2], np.maximum(sums[2], each[2])
+            largest = run.largest
+            if len(query.order) or query.penalty:  # nothing bounds a penalty that has not been seen
+                possible = largest_penalty(query, paths) * (1.0 if largest is None else largest)
+                largest = np.where(sums[2] > 0, np.maximum(sums[2], possible), math.inf)
+            answer = interval(sums, paths, self.confidence, largest, signed=query.penalty is not None)
+            columns[:, run.points] = attrs.astuple(answer, recurse=False)
+        return rk.Answer(*columns)

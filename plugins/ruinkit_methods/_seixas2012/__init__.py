@@ -1,0 +1,1 @@
+"""The approximations of Seixas (2012), with and without a diffusion."""

@@ -1,0 +1,90 @@
+"""What follows from the adjustment coefficient R: Lundberg's bound, the asymptote, and Tijms' correction of it.
+
+By the key renewal theorem, `m(u) ~ C exp(-R u)`, where C is the integral of `exp(R x) z(x)` over that of
+`x exp(R x) k(x)` (Seixas 2012, (1.18) to (1.20)).
+"""
+
+import math
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+
+from .._shared._needs import ULTIMATE, ladder_of
+
+
+def asymptote(model: rk.Process, cause: str | None = None) -> tuple[float, float]:
+    """C and R."""
+    ladder, decay = ladder_of(model), rk.adjustment_coefficient(model)
+    creep = ladder.creep or math.inf
+    # The denominator is a derivative of the ladder's transform, found by Cauchy's formula.
+    room = min(decay, creep - decay, (model.claims.mgf_abscissa or math.inf) - decay) / 8
+    if room < 1e-9 * decay:
+        raise rk.NotApplicableError("the adjustment coefficient is within rounding of a singularity")
+    turns = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
+    slope = -float((ladder.transform(room * turns - decay) / turns).mean().real) / room
+    whole, creeping = ladder.defect / (decay * (1 - decay / creep)), 1 / (creep - decay)
+    return {None: whole, "oscillation": creeping, "claim": whole - creeping}[cause] / slope, decay
+
+
+@attrs.frozen
+class Lundberg(rk.Method):
+    """Lundberg's inequality, ψ(u) ≤ exp(-R u). The value is that upper bound, and there is no lower one."""
+
+    name = "lundberg"
+    kind = "bounds"
+    reference = "Seixas (2012), Theorem 4"
+
+    def refusal(self, query: rk.Query) -> None:
+        rk.adjustment_coefficient(query.model)
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        bound = np.maximum(np.exp(-rk.adjustment_coefficient(query.model) * query.u), 1e-300)
+        return rk.Answer(bound, upper=bound)
+
+
+@attrs.frozen
+class CramerLundberg(rk.Method):
+    """The asymptote `C exp(-R u)` for light tails, with a constant for each cause."""
+
+    name = "cramer_lundberg"
+    kind = "approximation"
+    reference = "Seixas (2012), (1.18) to (1.20)"
+    quantities = ULTIMATE
+
+    def refusal(self, query: rk.Query) -> None:
+        asymptote(query.model)
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        constant, decay = asymptote(query.model, query.cause)
+        return rk.Answer(constant * np.exp(-decay * query.u))
+
+
+def _tijms(model: rk.Process) -> tuple[float, float, float, float]:
+    """C, R, A and S."""
+    (constant, decay), ladder = asymptote(model), ladder_of(model)
+    at_zero = 1.0 if ladder.creep else 1 - ladder.defect
+    mean = rk.max_loss_moment(model, 1)
+    weight, area = at_zero - constant, mean - constant / decay
+    if abs(weight) < 1e-9 and abs(area) < 1e-9 * mean:  # the first term is exact, and S is 0 / 0
+        return constant, decay, 0.0, decay
+    if weight * area <= 0:
+        raise rk.NotApplicableError("the fitted rate S of its second term is not positive")
+    return constant, decay, weight, weight / area
+
+
+@attrs.frozen
+class Tijms(rk.Method):
+    """The asymptote plus `A exp(-S u)`, chosen so that ψ(0) and the mean maximal loss are right."""
+
+    name = "tijms"
+    kind = "approximation"
+    reference = "Seixas (2012), section 2.4"
+
+    def refusal(self, query: rk.Query) -> None:
+        _tijms(query.model)
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        constant, decay, weight, rate = _tijms(query.model)
+        return rk.Answer(constant * np.exp(-decay * query.u) + weight * np.exp(-rate * query.u))

@@ -1,0 +1,1 @@
+"""What several methods need: convolutions, lattices, transforms, extrapolation and the refinement driver."""

@@ -1,0 +1,68 @@
+"""The contract of a method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from typing import ClassVar
+
+import attrs
+from numpy.typing import ArrayLike
+
+from .._errors import InputError, brief, suggestion
+from ._query import QUANTITIES, Query
+
+KINDS = ("exact", "numerical", "bounds", "approximation", "simulation")
+
+
+@attrs.frozen(eq=False)
+class Answer:
+    """What `Method.solve` returns, with one entry for each point of the query."""
+
+    value: ArrayLike
+    error: ArrayLike | None = None
+    """The absolute error. Only an approximation or a bound may leave it out."""
+    lower: ArrayLike | None = None
+    upper: ArrayLike | None = None
+
+
+class Method(ABC):
+    """A way to answer queries. A subclass is a frozen attrs class, whose fields are options with defaults."""
+
+    name: ClassVar[str]
+    """What users pass as `method=`."""
+    kind: ClassVar[str]
+    """`"exact"`, `"numerical"`, `"bounds"`, `"approximation"` or `"simulation"`."""
+    reference: ClassVar[str]
+    """Its source: author, year and equation."""
+    quantities: ClassVar[Collection[str]] = ("ruin",)
+    """The quantities that it can answer for some model."""
+
+    def refusal(self, query: Query) -> str | None:
+        """Why it cannot answer, as a clause such as "the claims have no third moment"; None if it can.
+
+        Raising `NotApplicableError` is the same as returning its message.
+        """
+        return None
+
+    @abstractmethod
+    def solve(self, query: Query) -> Answer:
+        """Answer a query that was not refused. It may still raise `NotApplicableError`."""
+
+    def priority(self, query: Query) -> float:
+        """`"auto"` takes the exact or numerical method for which this is highest.
+
+        The bundled solvers have 1 to 25. An exact method with 30 or more is taken before any numerical one is asked.
+        """
+        return 0.0
+
+    @classmethod
+    def _check_declarations(cls) -> None:
+        for field in ("name", "kind", "reference"):
+            if not isinstance(getattr(cls, field, None), str):
+                raise InputError(f"{cls.__name__} must set the class attribute {field} to a string")
+        if cls.kind not in KINDS:
+            raise InputError(f"{cls.__name__}.kind cannot be {cls.kind!r}. {suggestion(cls.kind, KINDS)}")
+        if isinstance(cls.quantities, str) or not set(cls.quantities) <= set(QUANTITIES):
+            known = ", ".join(QUANTITIES)
+            raise InputError(
+                f"{cls.__name__}.quantities must be a tuple of some of {known}, not {brief(cls.quantities)}"
+            )

@@ -1,0 +1,56 @@
+"""A result as curves against one of its arguments."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._plots import choose_scales, new_axes
+from ..numerics import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ._result import Result
+
+LABELS = {
+    "u": "initial surplus u",
+    "horizon": "horizon t",
+    "x": "surplus before ruin x",
+    "y": "deficit y",
+    "target": "target probability of ruin",
+}
+LEGEND = 12
+"""With more curves than this, only some are named."""
+
+
+def curves(result: "Result") -> tuple[str, list[tuple[str, Array]]]:
+    """The argument with the most values, and for each setting of the others a label and its points in order."""
+    columns: dict[str, Any] = result._columns()
+    counts = {name: len(np.unique(columns[name])) for name in result.arguments}
+    across = max(counts, key=lambda name: counts[name])
+    others = [name for name in counts if name != across and counts[name] > 1]
+    order = np.argsort(columns[across], kind="stable")
+    order = order[np.isfinite(columns[across][order])]
+    if not others or all(np.shape(result.arguments[name]) == np.shape(result.arguments[across]) for name in others):
+        return across, [("", order)]
+    settings, which = np.unique(np.column_stack([columns[name][order] for name in others]), return_inverse=True, axis=0)
+    labels = [", ".join(f"{name} = {value:g}" for name, value in zip(others, row, strict=True)) for row in settings]
+    return across, [(label, order[which.ravel() == index]) for index, label in enumerate(labels)]
+
+
+def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
+    ax = ax or new_axes()
+    columns: dict[str, Any] = result._columns()
+    across, lines = curves(result)
+    for index, (label, points) in enumerate(lines):
+        x, named = columns[across][points], index % -(-len(lines) // LEGEND) == 0
+        style = "o-" if len(points) <= 25 else "-"
+        (line,) = ax.plot(x, columns["value"][points], style, ms=3, label=(label or result.method) if named else None)
+        if result.lower is not None and result.upper is not None:
+            band = columns["lower"][points], columns["upper"][points]
+            ax.fill_between(x, *band, color=line.get_color(), alpha=0.25, linewidth=0)
+    choose_scales(ax, columns[across], columns["value"])
+    ax.set(xlabel=LABELS.get(across, across), ylabel=result._title)
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return ax

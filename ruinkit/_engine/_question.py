@@ -1,0 +1,165 @@
+"""From a user's arguments to a result: broadcast, settle the edges, ask methods for the rest."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .. import fields
+from .._errors import AccuracyWarning, InputError, brief
+from .._model._process import Process
+from ..numerics._arrays import EPS, Array, greatest, least
+from ._dispatch import Columns, allowed_error, dispatch, resolve_method
+from ._method import KINDS, Method
+from ._query import QUANTITIES, Query
+from ._result import Result
+
+MAX_VALUES = 10**8
+"""The most points in one call."""
+
+
+def check_model(model: object) -> None:
+    if not isinstance(model, Process):
+        example = "Classical(Exponential(rate=1), rate=1, loading=0.1)"
+        raise InputError(f"model must be a process, such as {example}, not {brief(model)}")
+
+
+def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
+    try:
+        shape = (np.broadcast(*arguments.values()) if len(arguments) > 1 else next(iter(arguments.values()))).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
+        raise InputError(
+            f"the arguments do not broadcast together: {shapes}. For a grid, give one a new axis, as in u[:, None]"
+        ) from None
+    if math.prod(shape) > MAX_VALUES:
+        raise InputError(f"the arguments broadcast to the shape {shape}; the limit is {MAX_VALUES:,} values")
+    return shape
+
+
+class Question:
+    """The points of one call. Each is settled by a convention or by a method, and the first word stands."""
+
+    def __init__(self, model: Process, method: str | Method, rtol: float | None, **arguments: Array) -> None:
+        check_model(model)
+        self.model, self.method = model, resolve_method(method)
+        self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
+        if self.rtol is not None and not 0 < self.rtol < 1:
+            raise InputError(f"rtol must be between 0 and 1, not {rtol}")
+        self.shape, self.given = broadcast(arguments), arguments
+        self.points: dict[str, Array] = {}
+        for name, value in arguments.items():
+            self.points[name] = (value if value.shape == self.shape else np.full(self.shape, value)).ravel()
+        size = math.prod(self.shape)
+        self.columns: Columns = {"value": np.zeros(size)}
+        self._settled = np.zeros(size, bool)
+        self.open = ~self._settled
+        self._used: list[Method] = []
+
+    def settle(self, where: Any, value: Any) -> None:
+        """Give an exact value to the open points among `where`."""
+        where = self.open & where
+        if where.any():
+            np.copyto(self.value, value, where=where)
+            self.open &= ~where
+            self._settled |= where
+
+    @property
+    def value(self) -> Array:
+        value = self.columns["value"]
+        assert value is not None
+        return value
+
+    def ask(self, quantity: str, where: Any = True, **options: Any) -> None:
+        """Have a method answer the open points among `where`."""
+        where = self.open if where is True else self.open & where
+        if not (count := np.count_nonzero(where)):
+            return
+        whole, about = count == len(where), QUANTITIES[quantity]
+        for name in ("u", *about.arguments):
+            options[name] = self.points[name] if whole else self.points[name][where]
+        method, answer = dispatch(self.method, Query(self.model, quantity, rtol=self.rtol, **options))
+        for name, given in answer.items():
+            if given is not None:
+                if name != "error" and quantity != "gerber_shiu" and least(given) <= 0:
+                    np.maximum(given, 0.0, out=given)
+                if about.probability and greatest(given) > 1:
+                    np.minimum(given, 1.0, out=given)
+            if whole or given is None:
+                self.columns[name] = given
+            elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
+                column[where] = given
+        self.open = self.open ^ where
+        self._used.append(method)
+
+    def complement(self) -> None:
+        """Turn each probability into 1 less it."""
+        self._complete()
+        error, lower, upper = (self.columns[name] for name in ("error", "lower", "upper"))
+        rounding = np.where(self._settled, 0.0, EPS / 2)
+        self.columns = {
+            "value": 1 - self.value,
+            "error": None if error is None else error + np.minimum(rounding, self.value),
+            "lower": None if upper is None else np.maximum(1 - upper - rounding, 0.0),
+            "upper": None if lower is None else np.minimum(1 - lower + rounding, 1.0),
+        }
+        self._settled = np.zeros_like(self._settled)
+
+    def absorb(self, other: "Question") -> Array:
+        """Note the methods that answered a question on which this one rests. Returns its errors, or else zeros."""
+        self._used += other._used
+        error = other.columns.get("error", np.zeros(len(other.open)))
+        if error is None:
+            self.columns["error"] = None
+        return np.zeros(len(other.open)) if error is None else error
+
+    def replace(self, value: Array, error: Array | None, shape: tuple[int, ...], **arguments: Array) -> None:
+        """Put values that were derived from the answers in their place."""
+        self.columns = {"value": value, "error": error, "lower": None, "upper": None}
+        self.shape, self.given, self._settled = shape, arguments, np.zeros(len(value), bool)
+        self.points = {name: np.broadcast_to(each, shape).reshape(-1) for name, each in arguments.items()}
+
+    def _complete(self) -> None:
+        if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
+            return
+        bounds = self.method is not None and self.method.kind == "bounds"
+        self.columns.setdefault("error", np.zeros(len(self.value)))
+        for name in ("lower", "upper"):
+            column = self.columns.setdefault(name, self.value.copy() if bounds else None)
+            if column is not None:
+                column[self._settled] = self.value[self._settled]
+
+    def result(self, quantity: str, hidden: tuple[str, ...] = (), **options: Any) -> Result:
+        self._complete()
+        used = self._used or ([self.method] if self.method else [])
+        name, kind = (used[0].name, used[0].kind) if used else ("exact", "exact")
+        if len(used) > 1:
+            name = "+".join(dict.fromkeys(each.name for each in used))
+            kind = max((each.kind for each in used), key=KINDS.index)
+        self._check_accuracy(name, kind)
+        shaped = self.columns
+        if len(self.shape) != 1:
+            shaped = {key: None if column is None else column.reshape(self.shape) for key, column in shaped.items()}
+        arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
+        return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments, options=options)
+
+    def _check_accuracy(self, name: str, kind: str) -> None:
+        error = self.columns["error"]
+        if self.rtol is None and kind not in ("exact", "numerical"):
+            return
+        if error is None:
+            message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
+        elif self.rtol is None and (not len(error) or greatest(error) <= 1e-9):
+            return
+        elif (missed := error > allowed_error(self.value, self.rtol)).any():
+            first = int(missed.argmax())
+            goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
+            argument, points = next(iter(self.given)), next(iter(self.points.values()))
+            message = (
+                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at {argument} = "
+                f"{points[first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
+            )
+        else:
+            return
+        warnings.warn(message, AccuracyWarning, stacklevel=4)

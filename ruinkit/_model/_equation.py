@@ -1,0 +1,128 @@
+"""The defective renewal equation `m = z + k * m`, which every infinite-horizon quantity solves.
+
+The process gives the kernel k, the quantity gives the forcing term z, and a method solves it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Self
+
+import attrs
+import numpy as np
+
+from ..numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, unit_mass_tilt
+from ._ladder import Ladder
+from ._penalties import Penalty, Tables
+
+SHARING = 4
+UNDERFLOW = 640.0
+"""So many e-folds down, a solution is as good as zero."""
+
+
+@attrs.frozen(eq=False)
+class Equation:
+    """One kernel and several forcing terms, tabulated on at least `[0, upto]`."""
+
+    kernel: Piecewise
+    forcings: tuple[Piecewise, ...]
+    upto: float
+    scale: float
+    """A typical size of a claim."""
+    length: float
+    """The width of the steepest feature that can matter to a relative error."""
+    kernel_breaks: Array
+    """Where the kernel is not smooth."""
+    forcing_breaks: Array
+    tilt: float = 0.0
+    """The solutions of this equation are `exp(tilt u)` times those that were asked for."""
+
+    def tilted(self) -> Self:
+        """The equation for `exp(r u) m(u)`, which is level where m falls exponentially.
+
+        Its `upto` is less than ours if m underflows before that. With a heavy tail, it is this equation.
+        """
+        x, weights = self.kernel.nodes()
+        masses = np.maximum(self.kernel.values() * weights, 0.0)
+        masses[:, self.kernel.error * self.kernel.widths > 0.1 * masses.sum(0)] = 0
+        rate, upto = unit_mass_tilt(x.ravel(), masses.ravel()), self.upto
+        if rate * upto < 4:
+            return self
+        lifted = np.exp(np.log(masses + TINY * 1e-20) + np.minimum(rate * x, UNDERFLOW))
+        if lifted[x > min(upto, UNDERFLOW / rate) / 2].sum() > 0.01:
+            return self
+        upto = min(upto, UNDERFLOW / rate)
+        kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
+        return attrs.evolve(self, kernel=_trim(kernel), forcings=tuple(forcings), upto=upto, tilt=rate)
+
+
+def _lift(table: Piecewise, rate: float, upto: float) -> Piecewise:
+    """`exp(rate x)` times the table, on panels narrow enough for that factor wherever it is not zero."""
+    edges = np.append(table.edges[table.edges < upto], upto)
+    live = np.flatnonzero(np.abs(table.coefficients[0]) + table.error > 0)
+    end = min(table.edges[live[-1] + 1], upto) if len(live) else 0.0
+    step = 2.0 ** math.floor(math.log2((5 if table.order > 10 else 0.25 if table.order > 6 else 0.01) / rate))
+    grid = np.arange(0, end, step)
+    grid = grid[table.widths[table.panel(grid)] > step]
+    return table.on(np.union1d(edges, grid)).times(lambda x: np.exp(rate * x))
+
+
+def _trim(kernel: Piecewise) -> Piecewise:
+    """Merge into one panel of zeros the end of a tilted kernel that adds nothing to its mass of 1."""
+    later = np.cumsum(((np.abs(kernel.coefficients).sum(0) + kernel.error) * kernel.widths)[::-1])[::-1]
+    keep = int((later > 1e-18).sum())
+    if keep >= len(later) - 1:
+        return kernel
+    edges = np.append(kernel.edges[: keep + 1], kernel.edges[-1])
+    coefficients = np.column_stack([kernel.coefficients[:, :keep], np.zeros(kernel.order)])
+    return Piecewise(edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2])))
+
+
+def _with_found_jumps(declared: Array, sf: Piecewise) -> Array:
+    """Add the atoms that a law did not declare. Its table has closed in on each of them."""
+    tiny = np.flatnonzero(sf.widths < 1e-9 * sf.edges[1:])
+    if not len(tiny):
+        return declared
+    clusters = np.split(tiny, np.flatnonzero(np.diff(sf.edges[tiny]) > 1e-7 * sf.edges[tiny[1:]]) + 1)
+    found = sf.edges[[each[sf.error[each].argmax()] for each in clusters]]
+    new = declared.searchsorted(found * (1 - 1e-7)) == declared.searchsorted(found * (1 + 1e-7))
+    return np.union1d(declared, found[new])
+
+
+def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Piecewise:
+    """Convolve with the exponential part of a ladder height, and add `at_zero exp(-creep u)`."""
+    table = table.upto(upto)
+    if not ladder.creep:
+        return table
+    layer = geometric_edges(2.0 ** math.floor(-math.log2(ladder.creep)), 64 / ladder.creep)
+    table = table.on(np.union1d(table.edges, layer[layer < table.edges[-1]]))
+    options = {"gain": ladder.creep, "length": ladder._length}
+    return damped_integrals(table, [ladder.creep], [0, 1], start=(at_zero, 0.0), forward=True, **options)[0]
+
+
+def _mass_doubt(ladder: Ladder, survival: Piecewise) -> float:
+    """The mass is known twice, so a mean or a root that does not fit the survival function shows here."""
+    mass = float(survival.coefficients[::2, 0].sum() - survival.coefficients[1::2, 0].sum())
+    misfit = abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS
+    return ladder.relative_error + max(misfit, 0.0) / mass
+
+
+def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Iterator[Equation]:
+    """Equations whose forcing terms are those of `penalties`, in their order. They share one kernel."""
+    upto = max(upto, ladder.scale / 1024)
+    sf = ladder.claims.sf_table(ladder._reach(max(each.reach(upto) for each in penalties)), ladder._length)
+    known = _with_found_jumps(ladder.claims.breaks, sf)
+    tables = Tables(ladder, upto, sf, ladder._heights(sf)[0], ladder._survival(sf), known)
+    doubt = _mass_doubt(ladder, tables.survival)
+    kernel = _creep(ladder, tables.heights, 0.0, upto)._scaled(1.0, doubt)
+    # Forcing terms share a mesh, which each one's own breaks make finer for all.
+    size = SHARING if any(len(each.breaks(known)) for each in penalties) else 8 * SHARING
+    for start in range(0, len(penalties), size):
+        group = penalties[start : start + size]
+        forcings = [
+            _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto)._scaled(
+                1, doubt
+            )
+            for each in group
+        ]
+        own = np.unique(np.concatenate([known, *(each.breaks(known) for each in group)]))
+        yield Equation(kernel, tuple(forcings), upto, ladder.scale, ladder._length, known, own)

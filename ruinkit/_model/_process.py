@@ -1,0 +1,162 @@
+"""The contract of a risk process."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from .. import fields
+from .._errors import InputError, NotApplicableError
+from ..numerics import Array
+from ._ladder import Ladder
+from ._law import Law
+
+
+def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
+    if not isinstance(value, Law):
+        hint = "Wrap amounts in Empirical(...), and a SciPy distribution in from_scipy(...)."
+        error = fields.reject(owner, attribute.name, value, "a law, such as Exponential(rate=1)")
+        raise InputError(f"{error}. {hint}")
+
+
+def _is_priced(owner: "Process", attribute: object, loading: float | None) -> None:
+    """This is a validator, so that it runs even if a subclass has an `__attrs_post_init__` of its own."""
+    name, mean, premium = type(owner).__name__, owner.claims.mean, owner._premium
+    if premium is not None and not (type(premium) is float and 0 < premium < math.inf):
+        raise fields.reject(owner, "premium", premium, "a positive, finite number")
+    if loading is not None and not (type(loading) is float and -1 < loading < math.inf):
+        raise fields.reject(owner, "loading", loading, "a finite number above -1")
+    if (premium is None) == (loading is None):
+        raise InputError(
+            f"{name}: give exactly one of premium and loading, not {'neither' if loading is None else 'both'}"
+        )
+    if not mean > 0:
+        raise InputError(f"{name}: claims must have a positive mean, not {mean}")
+    if mean == math.inf and loading is not None:
+        raise InputError(f"{name}: the mean claim is infinite, so a loading has no meaning; give premium")
+
+
+def _describe(self: "Process") -> str:
+    given = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self)) if field.repr}
+    price = {name: given.pop(name) for name in ("premium", "loading")}
+    words = [f"{name}={value!r}" for name, value in (given | price).items() if value is not None]
+    return f"{type(self).__name__}({', '.join(words).removeprefix('claims=')})"
+
+
+@attrs.frozen(slots=False, repr=False)
+class Process(ABC):
+    """A surplus that earns premium at a constant rate and pays claims. Give `premium` or `loading`.
+
+    A subclass is a frozen attrs class that defines `claim_rate`, and then whatever it can supply.
+    What it cannot supply stays None, and the methods that need it say so.
+    """
+
+    claims: Law = attrs.field(validator=_is_law)
+    _premium: float | None = attrs.field(default=None, kw_only=True, converter=fields.number)
+    _loading: float | None = attrs.field(default=None, kw_only=True, converter=fields.number, validator=_is_priced)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "__repr__" not in vars(cls):  # or attrs would write one with the private names
+            cls.__repr__ = _describe  # type: ignore[method-assign,assignment]
+
+    def __attrs_post_init__(self) -> None:
+        if not 0 < self.premium < math.inf:
+            raise fields.reject(self, "the premium", self.premium, "a positive, finite number")
+
+    @property
+    @abstractmethod
+    def claim_rate(self) -> float:
+        """The mean number of claims per unit of time, in the long run."""
+
+    @property
+    def premium(self) -> float:
+        """The premium per unit of time."""
+        if self._premium is not None:
+            return self._premium
+        return (1 + self.loading) * self.claim_rate * self.claims.mean
+
+    @property
+    def loading(self) -> float:
+        """The premium over the expected claims, less 1."""
+        if self._loading is not None:
+            return self._loading
+        outgo = self.claim_rate * self.claims.mean
+        return (self.premium - outgo) / outgo if outgo < math.inf else -1.0
+
+    @property
+    def drift(self) -> float:
+        """The mean gain per unit of time. Ultimate ruin is certain unless it is positive."""
+        outgo = self.claim_rate * self.claims.mean
+        return self._loading * outgo if self._loading is not None else self.premium - outgo
+
+    @property
+    def volatility(self) -> float:
+        """The factor of the Wiener process in the surplus."""
+        return 0.0
+
+    @property
+    def poisson_rate(self) -> float | None:
+        """The rate of claims, if the surplus is just premium, compound Poisson claims and `volatility`."""
+        return None
+
+    @property
+    def period_claims(self) -> Law | None:
+        """The total claims of one period, if time is discrete. They are whole multiples of the premium."""
+        return None
+
+    @classmethod
+    def example(cls, claims: Law) -> Self:
+        """A typical model with such claims, for the compatibility matrix and the conformance kit.
+
+        The default has a loading of 0.25, and 2 for each parameter that has no default.
+        """
+        needed = [field.alias for field in attrs.fields(cls) if field.default is attrs.NOTHING]
+        return cls(claims, loading=0.25, **dict.fromkeys(needed[1:], 2))
+
+    def ladder(self, delta: float = 0.0) -> Ladder | None:
+        """The ladder heights, discounted at the force of interest `delta`."""
+        return None
+
+    def ladder_phases(self, delta: float = 0.0) -> tuple[Array, float, float] | None:
+        """For phase-type claims where there is no `ladder`: the heights' initial vector, defect and relative error."""
+        return None
+
+    def lundberg_function(self, r: float) -> float | None:
+        """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
+        ladder = self.ladder()
+        return None if ladder is None else float(ladder.transform(-r).real) - 1
+
+    def lundberg_roots(self, delta: Array) -> Array | None:
+        """For each complex `delta` right of 0, a row of the roots of Lundberg's equation right of 0."""
+        return None
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array | None:
+        """The Laplace transform in u of `E[exp(-delta T)]`: a row for each `s`, and a column for each `delta`.
+
+        `roots` are those of `delta`, and `of_sf` is the claims' `sf_transform` at `s`.
+        """
+        return None
+
+    @property
+    def waits(self) -> Law | None:
+        """The law of the independent times between claims, if the surplus has no other jumps."""
+        return None
+
+    def jumps(self, shape: tuple[int, ...], rng: np.random.Generator) -> tuple[Array, Array] | None:
+        """Independent draws of the wait for a jump, and of the amount that it takes from the surplus."""
+        waits = self.waits
+        return None if waits is None else (waits.draw(shape, rng), self.claims.draw(shape, rng))
+
+    def gain_cumulants(self, t: Array, order: int) -> Array | None:
+        """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""
+        return None
+
+
+def needed_ladder(model: Process, delta: float = 0.0) -> Ladder:
+    ladder = model.ladder(delta)
+    if ladder is None:
+        raise NotApplicableError(f"{type(model).__name__} supplies no ladder heights")
+    return ladder

@@ -1,0 +1,91 @@
+"""Sample paths of the surplus, for looking at. `MonteCarlo` is the method that counts them."""
+
+import math
+from typing import TYPE_CHECKING
+
+import attrs
+import numpy as np
+
+from .. import fields
+from .._engine._question import check_model
+from .._errors import InputError, NotApplicableError
+from .._model._process import Process
+from .._plots import new_axes
+from ..numerics import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_POINTS = 10**7
+GRID = 1000
+"""A diffusion is drawn at so many times, besides those of the claims."""
+
+
+@attrs.frozen(eq=False)
+class Paths:
+    """Each path is the corners of a line, with two at each jump. A path ends when it is ruined."""
+
+    times: tuple[Array, ...] = attrs.field(repr=False)
+    surplus: tuple[Array, ...] = attrs.field(repr=False)
+    ruin_times: Array
+    """`inf` for a path that survives."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the paths, and mark each ruin. Returns the axes."""
+        ax = ax or new_axes()
+        ruined = np.isfinite(self.ruin_times)
+        for times, surplus, lost in zip(self.times, self.surplus, ruined, strict=True):
+            ax.plot(times, surplus, color="tab:red" if lost else "tab:blue", alpha=0.8 if lost else 0.45, lw=0.9)
+        ends = [surplus[-1] for surplus, lost in zip(self.surplus, ruined, strict=True) if lost]
+        ax.plot(self.ruin_times[ruined], ends, "x", color="black", label=f"ruin: {ruined.sum()} of {len(ruined)} paths")
+        ax.axhline(0, color="black", lw=0.8)
+        ax.set(xlabel="time t", ylabel="surplus")
+        ax.legend()
+        return ax
+
+
+def _jumps_until(model: Process, horizon: float, rng: np.random.Generator) -> tuple[Array, Array]:
+    waits, amounts = np.empty(0), np.empty(0)
+    while waits.sum() <= horizon:
+        drawn = model.jumps((int(model.claim_rate * horizon) + 16,), rng)
+        if drawn is None:
+            raise NotApplicableError(f"{type(model).__name__} supplies no paths")
+        waits, amounts = np.append(waits, drawn[0]), np.append(amounts, drawn[1])
+    inside = waits.cumsum() <= horizon
+    return waits.cumsum()[inside], amounts[inside]
+
+
+def _path(model: Process, u: float, horizon: float, rng: np.random.Generator) -> tuple[Array, Array, float]:
+    when, amounts = _jumps_until(model, horizon, rng)
+    grid = np.linspace(0, horizon, GRID if model.volatility else 2)
+    times = np.concatenate([grid[:1], when, when, grid[1:]])
+    order = times.argsort(kind="stable")
+    times, paid = times[order], np.concatenate([[0.0], 0 * amounts, amounts, 0 * grid[1:]])[order]
+    spread = model.volatility**2 * np.diff(times, prepend=0.0)
+    surplus = u + model.premium * times + np.cumsum(np.sqrt(spread) * rng.standard_normal(len(times)) - paid)
+    # Between two points above zero, a Brownian bridge may still have touched it.
+    touched = np.append(False, 2 * surplus[:-1] * surplus[1:] < spread[1:] * rng.standard_exponential(len(times) - 1))
+    touched &= spread > 0
+    ruined = np.flatnonzero((surplus < 0) | touched)
+    if not len(ruined):
+        return times, surplus, math.inf
+    end = ruined[0]
+    if touched[end]:
+        share = surplus[end - 1] / (surplus[end - 1] + abs(surplus[end]))
+        times[end], surplus[end] = times[end - 1] + share * (times[end] - times[end - 1]), 0.0
+    return times[: end + 1], surplus[: end + 1], float(times[end])
+
+
+def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, seed: int | None = 0) -> Paths:
+    """Simulate `count` paths of the surplus. Ruin by oscillation is timed to a thousandth of the horizon."""
+    check_model(model)
+    u, horizon, whole = (
+        fields.scalar("u", u),
+        fields.scalar("horizon", horizon, low=0),
+        fields.count("count", count, low=1, high=MAX_POINTS),
+    )
+    if whole * (2 * model.claim_rate * horizon + (GRID if model.volatility else 50)) > MAX_POINTS:
+        raise InputError(f"{whole:,} paths of that length have more points than the limit of {MAX_POINTS:,}")
+    rng = np.random.default_rng(fields.seed(seed))
+    times, surplus, ruin_times = zip(*(_path(model, u, horizon, rng) for _ in range(whole)), strict=True)
+    return Paths(times, surplus, np.array(ruin_times))

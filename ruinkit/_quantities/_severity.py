@@ -1,0 +1,216 @@
+"""What happens at ruin: the deficit, the surplus before it, and when it comes.
+
+Ruin by oscillation has a deficit of 0 and a surplus of 0 before it. A negative u is ruin at time 0, with a deficit
+of -u and a surplus of 0 before it. Only the conditional quantities are given ruin; the rest include its probability.
+"""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import fields
+from .._engine._method import Method
+from .._engine._question import Question, broadcast
+from .._engine._result import Result
+from .._errors import InputError, NotApplicableError, brief
+from .._model._law import MAX_ORDER
+from .._model._process import Process
+from ..numerics import EPS, Array
+
+FAR = 1e250
+"""An x or y beyond this is as good as infinite."""
+
+
+def begin(model: Process, method: str | Method, rtol: float | None, u: ArrayLike, **others: ArrayLike) -> Question:
+    checked = {name: fields.array(name, value, low=0) for name, value in others.items()}
+    return Question(model, method, rtol, u=fields.array("u", u), **checked)
+
+
+def settle_edges(question: Question, at_once: Callable[[Array], ArrayLike]) -> None:
+    """`at_once` gives the values at the points that are ruined at time 0."""
+    u, model = question.points["u"], question.model
+    ruined = (u <= 0) if model.volatility else (u < 0)
+    if ruined.any():
+        values = np.zeros(len(u))
+        values[ruined] = at_once(ruined)
+        question.settle(ruined, values)
+    undiscounted = question.points.get("delta", 0) == 0
+    if not model.drift > 0 and (question.open & (u == math.inf) & undiscounted).any():
+        raise InputError("u must be finite where ruin is certain, not inf")
+    question.settle(u == math.inf, 0.0)
+
+
+def ask_psi(question: Question, where: ArrayLike) -> None:
+    if not question.model.drift > 0:
+        question.settle(where, 1.0)
+    question.ask("ruin", where)
+
+
+def distribution(question: Question) -> Question:
+    """Settle F(u, x, y), where a missing or infinite argument sets no limit."""
+    u, x, y = (question.points.get(name, np.full(len(question.open), math.inf)) for name in "uxy")
+    settle_edges(question, lambda ruined: -u[ruined] <= y[ruined])
+    if not question.model.volatility:
+        question.settle((x == 0) | (y == 0), 0.0)
+    ask_psi(question, (x > FAR) & (y > FAR))
+    question.ask("severity_cdf", x > FAR)
+    question.ask("prior_surplus_cdf", y > FAR)
+    question.ask("joint_cdf")
+    return question
+
+
+def severity_cdf(
+    model: Process, u: ArrayLike, y: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """G(u, y), the probability of ruin with a deficit of at most `y`."""
+    return distribution(begin(model, method, rtol, u, y=y)).result("severity_cdf")
+
+
+def prior_surplus_cdf(
+    model: Process, u: ArrayLike, x: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """F(u, x), the probability of ruin from a surplus of at most `x`."""
+    return distribution(begin(model, method, rtol, u, x=x)).result("prior_surplus_cdf")
+
+
+def joint_cdf(
+    model: Process,
+    u: ArrayLike,
+    x: ArrayLike,
+    y: ArrayLike,
+    *,
+    method: str | Method = "auto",
+    rtol: float | None = None,
+) -> Result:
+    """F(u, x, y), the probability of ruin from a surplus of at most `x`, with a deficit of at most `y`."""
+    return distribution(begin(model, method, rtol, u, x=x, y=y)).result("joint_cdf")
+
+
+def severity_pdf(
+    model: Process, u: ArrayLike, y: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """g(u, y), the density of ruin by a claim with a deficit of `y`."""
+    question = begin(model, method, rtol, u, y=y)
+    settle_edges(question, lambda ruined: 0.0)
+    question.settle(question.points["y"] > FAR, 0.0)
+    question.ask("severity_pdf")
+    return question.result("severity_pdf")
+
+
+def severity_moment(
+    model: Process,
+    u: ArrayLike,
+    order: ArrayLike,
+    *,
+    conditional: bool = False,
+    method: str | Method = "auto",
+    rtol: float | None = None,
+) -> Result:
+    """A moment of the deficit, of any real `order` from 0; `inf` where it diverges.
+
+    It counts no ruin as 0, unless it is `conditional` on ruin.
+    """
+    given = {"u": fields.array("u", u), "order": fields.array("order", order, low=0, high=MAX_ORDER)}
+    if not conditional:
+        return _moments(Question(model, method, rtol, **given)).result("severity_moment")
+    shape = broadcast(given)
+    orders = np.stack([np.broadcast_to(given["order"], shape), np.zeros(shape)])
+    question = _moments(Question(model, method, rtol, u=given["u"], order=orders))
+    moment, psi = question.value.reshape(2, -1)
+    need_some_ruin(psi, question.points["u"])
+    value, errors = moment / psi, question.columns.get("error", 0 * question.open)
+    if errors is not None:
+        top, bottom = errors.reshape(2, -1)
+        with np.errstate(all="ignore"):
+            errors = (top + value * bottom) / np.maximum(psi - bottom, 0) + EPS * value * (top > 0)
+        errors = np.where(value == math.inf, 0.0, errors)
+    question.replace(value, errors, shape, **given)
+    return question.result("severity_moment", conditional=True)
+
+
+def need_some_ruin(psi: Array, u: Array) -> None:
+    if (psi < 1e-270).any():
+        where = u[np.argmin(psi)]
+        raise NotApplicableError(
+            f"nothing can be conditional on ruin at u = {where:g}: its probability is found to be 0"
+        )
+
+
+def _moments(question: Question) -> Question:
+    model, u, order = question.model, question.points["u"], question.points["order"]
+    settle_edges(question, lambda ruined: np.abs(u[ruined]) ** order[ruined])
+    for each in np.unique(order[order > 0]):
+        # A ladder height has a tail one power heavier than a claim's, unless the drift is downwards.
+        if model.claims.moment(each + (model.drift >= 0)) == math.inf:
+            question.settle(order == each, math.inf)
+    question.ask("severity_moment")
+    return question
+
+
+def ruin_time_transform(
+    model: Process, u: ArrayLike, delta: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """`E[exp(-delta T); T < ∞]` for the time of ruin T."""
+    question = begin(model, method, rtol, u, delta=delta)
+    settle_edges(question, lambda ruined: 1.0)
+    question.settle(question.points["delta"] == math.inf, 0.0)
+    ask_psi(question, question.points["delta"] == 0)
+    question.ask("ruin_time_transform")
+    return question.result("ruin_time_transform")
+
+
+@attrs.frozen
+class CheckedPenalty:
+    function: Callable[[Array, Array], ArrayLike]
+
+    def _call(self, x: Array, y: Array) -> Array:
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.function(x.copy(), y.copy()))
+        except (TypeError, ValueError) as error:
+            raise InputError(f"penalty(x, y) must work on two arrays, but raised: {error}") from error
+        if values.dtype.kind not in "biuf":
+            raise InputError(f"penalty must return real numbers, not {brief(values.ravel()[:1].tolist())}")
+        return values.astype(float)
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        values = self._call(x, y)
+        if (
+            not values.ndim
+            and (np.isnan(values) or values == self._call(np.array([0.3, 7.0]), np.array([1.1, 2.9]))).all()
+        ):
+            values = np.full(x.shape, values)  # a constant, and not a sum over the arrays
+        if values.shape != x.shape:
+            raise InputError(f"penalty must return the shape of its arguments, {x.shape}, not {values.shape}")
+        if not np.isfinite(values).all():
+            i = int(np.argmin(np.isfinite(values)))
+            found = "NaN" if np.isnan(values[i]) else "infinite"
+            raise InputError(f"penalty must be finite, but is {found} at x = {x[i]:g}, y = {y[i]:g}")
+        return values
+
+
+def gerber_shiu(
+    model: Process,
+    u: ArrayLike,
+    penalty: Callable[[Array, Array], ArrayLike],
+    delta: ArrayLike = 0.0,
+    *,
+    method: str | Method = "auto",
+    rtol: float | None = None,
+) -> Result:
+    """`E[exp(-delta T) penalty(x, y); T < ∞]`, for the surplus x before ruin and the deficit y.
+
+    `penalty` takes two arrays of one shape, and returns an array of that shape.
+    """
+    if not callable(penalty):
+        raise InputError(f"penalty must be a function of x and y, not {brief(penalty)}")
+    question, checked = begin(model, method, rtol, u, delta=delta), CheckedPenalty(penalty)
+    start, size = question.points["u"], model.claims.typical_size
+    checked(size * np.array([0.1, 0.2, 0.3]), size * np.array([0.3, 0.1, 0.2]))
+    settle_edges(question, lambda ruined: checked(np.zeros(ruined.sum()), -start[ruined]))
+    question.settle(question.points["delta"] == math.inf, 0.0)
+    question.ask("gerber_shiu", penalty=checked)
+    return question.result("gerber_shiu")

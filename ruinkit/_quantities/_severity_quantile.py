@@ -1,0 +1,99 @@
+"""Quantiles of the deficit given ruin, as roots of its distribution function."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import fields
+from .._engine._dispatch import resolve_method
+from .._engine._method import Method
+from .._engine._question import Question
+from .._engine._result import Result
+from .._errors import NotApplicableError
+from .._model._process import Process
+from ..numerics import EPS, Array
+from ..numerics._roots import invert_increasing
+from ._severity import begin, distribution, need_some_ruin
+
+WHOLE = 1e-13
+"""A surplus within this share of a multiple of the premium is that multiple, as it is for the methods."""
+MAX_PREMIUMS = 2**52
+"""Beyond this, floating point cannot tell one multiple of the premium from the next."""
+
+Shortfall = Callable[[Array, Array], tuple[Array, Array]]
+"""For some points and a deficit at each: by what share the distribution function exceeds its target, and the error."""
+
+
+def _least_whole(reached: Callable[[Array, Array], Array], count: int, most: float) -> Array:
+    """For each of `count` points i, the least whole k from 1 with `reached(i, k)`, or else `most`."""
+    low, high = np.zeros(count), np.full(count, most)
+    while len(index := np.flatnonzero(high - low > 1)):
+        trial = np.minimum(2 * low[index] + 1, (low[index] + high[index]) // 2)
+        enough = reached(index, trial)
+        high[index[enough]], low[index[~enough]] = trial[enough], trial[~enough]
+    return high
+
+
+def _lattice_quantile(model: Process, u: Array, p: Array, shortfall: Shortfall, largest: float) -> tuple[Array, Array]:
+    """In discrete time, a deficit is k premiums less what u has above a multiple of them. So the search is over k.
+
+    The error reaches from the first k that may meet the target to the first that surely does.
+    """
+    unit = model.premium
+    spare = np.maximum(u - unit * np.floor(u / unit * (1 + WHOLE)), 0.0)
+    most = float(np.rint(min(largest / unit, MAX_PREMIUMS))) - 1  # a claim is met with at least one premium
+
+    def first(sign: int) -> Array:
+        def reached(index: Array, k: Array) -> Array:
+            excess, error = shortfall(index, (k + 0.5) * unit - spare[index])
+            return excess >= sign * error
+
+        return _least_whole(reached, len(u), most)
+
+    possibly, surely = first(-1), first(1)
+    if model.claims.cdf(0.0) > 0:  # the surplus can rise, so it can meet the largest claim from any level
+        possibly[p == 1] = most
+    value = possibly * unit - spare
+    return value, np.abs(surely - possibly) * unit + 2 * EPS * (u + value)
+
+
+def severity_quantile(
+    model: Process, u: ArrayLike, p: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+) -> Result:
+    """The least y such that, given ruin, the deficit is at most y with probability `p`."""
+    outer = Question(model, method, rtol, u=fields.array("u", u), p=fields.array("p", p, low=0, high=1))
+    start, level = outer.points["u"], outer.points["p"]
+    chosen = resolve_method(method)
+    if chosen is not None and chosen.kind in ("bounds", "simulation"):
+        raise NotApplicableError(f"the method {chosen.name!r} gives no quantiles")
+
+    def cdf(points: Array, y: ArrayLike) -> tuple[Array, Array]:
+        question = distribution(begin(model, method, None, start[points], y=y))
+        error = outer.absorb(question)
+        return question.value, error
+
+    outer.settle(start < 0, -start)
+    tail = model.claims.sf_tail
+    largest, discrete = math.inf if tail.noise else tail.end, model.period_claims is not None
+    if not discrete or largest == math.inf:
+        outer.settle(level == 1, np.where((start == 0) & (model.volatility > 0), 0.0, largest))
+    points = np.flatnonzero(outer.open)
+    value, error = outer.value, np.zeros(len(start))
+    if len(points):
+        (psi, psi_error), (at_zero, _) = cdf(points, math.inf), cdf(points, 0.0)
+        need_some_ruin(psi, start[points])
+        target, inside = level[points] * psi, level[points] * psi > at_zero
+        points, target, doubt = points[inside], target[inside], (level[points] * psi_error)[inside]
+
+        def shortfall(index: Array, y: Array) -> tuple[Array, Array]:
+            found, found_error = cdf(points[index], y)
+            return found / target[index] - 1, (found_error + doubt[index]) / target[index] + EPS
+
+        if discrete:
+            value[points], error[points] = _lattice_quantile(model, start[points], level[points], shortfall, largest)
+        else:
+            value[points], error[points] = invert_increasing(shortfall, np.full(len(points), tail.scale))
+    outer.replace(value, None if outer.columns.get("error", 0) is None else error, outer.shape, **outer.given)
+    return outer.result("severity_quantile")

@@ -1,0 +1,228 @@
+"""Run several methods on one question, and set their answers side by side."""
+
+import contextlib
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _display
+from .._engine._dispatch import failure, ordered_methods, resolve_method
+from .._engine._method import Answer, Method
+from .._engine._query import QUANTITIES, Query
+from .._engine._result import Result
+from .._errors import AccuracyWarning, InputError, NotApplicableError
+from .._model._process import Process
+from .._quantities._capital import UnreachableError
+from .._quantities._entries import entry_function
+from .._warnings import silenced
+from ..numerics import EPS
+from ._plots import plot_comparison
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.axes import Axes
+
+SHOWN_POINTS = 4
+
+
+@attrs.frozen(eq=False, repr=False)
+class Comparison:
+    """What `compare` returns. Each mapping is by method name."""
+
+    results: Mapping[str, Result]
+    skipped: Mapping[str, str]
+    """Why a method did not apply, or how it failed."""
+    seconds: Mapping[str, float]
+    reference: str | None
+    """The result with the smallest error, against which the others are measured; None if none knows its error."""
+
+    def deviation(self, name: str) -> Any:
+        """A method's values less the reference's; None without a reference."""
+        if self.reference is None:
+            return None
+        value, best = self.results[name].value, self.results[self.reference].value
+        with np.errstate(invalid="ignore"):
+            return np.where(value == best, 0.0, value - best)[()]
+
+    def holds(self, name: str) -> Any:
+        """At each point, whether a method's bounds, or else its error, admit the reference; None if it has neither."""
+        result = self.results[name]
+        if self.reference in (None, name) or (result.error is None and result.lower is None and result.upper is None):
+            return None
+        best = self.results[str(self.reference)]
+        slack = best.error + 2 * EPS * np.abs(np.nan_to_num(best.value))
+        if result.lower is None and result.upper is None:
+            return np.abs(self.deviation(name)) <= result.error + slack
+        lower, upper = (
+            edge if each is None else each for each, edge in ((result.lower, -math.inf), (result.upper, math.inf))
+        )
+        return (lower <= best.value + slack) & (best.value - slack <= upper)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`."""
+        header, rows = self._records()
+        frame = _display.optional("pandas").DataFrame(rows, columns=header)
+        return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float))
+
+    def plot(self, ax: "Iterable[Axes] | Axes | None" = None) -> Any:
+        """Draw the curves, and below them their deviations on a log scale. `ax` is a pair, or the curves' only."""
+        return plot_comparison(self, ax)
+
+    def __str__(self) -> str:
+        return _display.as_text(self._table())
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(self._table())
+
+    def _same_computation(self, name: str) -> list[str]:
+        """The methods whose results are one computation with this one's. It is among them."""
+        own = self.results[name]
+        return [other for other, result in self.results.items() if other == name or _identical(own, result)]
+
+    def _repeats_reference(self, name: str) -> bool:
+        return name != self.reference and self.reference in self._same_computation(name)
+
+    def _notes(self) -> list[str]:
+        """What was skipped, and which results are one computation."""
+        reasons: dict[str, list[str]] = {}
+        for name, reason in self.skipped.items():
+            reasons.setdefault(reason, []).append(name)
+        groups = dict.fromkeys(tuple(self._same_computation(name)) for name in self.results)
+        return [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()] + [
+            f"One computation, so no check on each other: {', '.join(names)}. Their values and errors are identical."
+            for names in groups
+            if len(names) > 1
+        ]
+
+    def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        header = ["value", "error", "lower", "upper", "method", "kind", "deviation", "holds", "seconds"]
+        rows: list[tuple[Any, ...]] = []
+        for name, result in self.results.items():
+            own = {"method": name, "kind": result.kind, "deviation": self.deviation(name), "holds": self.holds(name)}
+            columns = result._columns() | own | {"seconds": self.seconds[name]}
+            cells = [
+                np.broadcast_to(np.ravel(np.array(each)), np.size(result.value)).tolist() for each in columns.values()
+            ]
+            header = list(columns)
+            rows += zip(*cells, strict=True)
+        return header, rows
+
+    def _table(self) -> _display.Table:
+        notes = self._notes()
+        if not self.results:
+            return _display.Table("No method applies", [], [], notes)
+        first = next(iter(self.results.values()))
+        size, points = np.size(first.value), first._columns()
+        shown = np.unique(np.linspace(0, size - 1, min(size, SHOWN_POINTS)).round().astype(int))
+        labels = [", ".join(f"{name}={np.ravel(points[name])[i]:g}" for name in first.arguments) for i in shown]  # type: ignore[arg-type]
+        header = ["method", "kind", *labels, "max error", "relative", "holds", "ms"]
+        rows = [
+            [name, result.kind, *(f"{np.ravel(result.value)[i]:.8g}" for i in shown), *self._verdict(name)]
+            for name, result in self.results.items()
+        ]
+        against = f"errors against {self.reference}" if self.reference else "no method knows its error"
+        count = f", over {size:,} points" if size > len(shown) else ""
+        return _display.Table(f"{first._title}; {against}{count}", header, rows, notes, (0, 1))
+
+    def _verdict(self, name: str) -> list[str]:
+        milliseconds = f"{1e3 * self.seconds[name]:.1f}"
+        if self.reference is None:
+            return ["", "", "", milliseconds]
+        best = self.results[self.reference]
+        is_best = self.reference in self._same_computation(name)
+        error, verdict = np.abs(best.error if is_best else self.deviation(name)), self._holds_in_words(name)
+        return [f"{np.max(error, initial=0):.1e}", f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
+
+    def _holds_in_words(self, name: str) -> str:
+        if name == self.reference:
+            return "reference"
+        if self._repeats_reference(name):
+            return "same"
+        holds = self.holds(name)
+        if holds is None:
+            return ""
+        return "yes" if holds.all() else "NO"
+
+
+def _identical(one: Result, other: Result) -> bool:
+    """Whether two results are one computation: separate ones do not agree on every bit of an error estimate.
+
+    Errors of 0 show nothing, since a convention settles the same points for every method.
+    """
+    if one.error is None or other.error is None or not np.any(one.error):
+        return False
+    return np.array_equal(one.value, other.value) and np.array_equal(one.error, other.error)
+
+
+def _worst_relative(error: Any, value: Any) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.fmax.reduce(np.ravel(error / np.maximum(np.abs(value), 1e-250)), initial=0.0))
+
+
+def _best(results: Mapping[str, Result]) -> str | None:
+    """A closed form that has its ten digits, or else the smallest relative error."""
+    worst = {name: _worst_relative(each.error, each.value) for name, each in results.items() if each.error is not None}
+    return min(
+        worst, key=lambda name: (results[name].kind != "exact" or worst[name] > 1e-10, worst[name]), default=None
+    )
+
+
+class _Rehearsal(Method):
+    """Answers anything, so that bad arguments raise once, before any real method is blamed."""
+
+    name, kind, reference, quantities = "rehearsal", "approximation", "", tuple(QUANTITIES)
+
+    def solve(self, query: Query) -> Answer:
+        return Answer(np.ones(len(query.u)))
+
+
+def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, Method | type[Method] | str]:
+    if methods is None:
+        return {cls.name: cls for cls in ordered_methods()}
+    given = [methods] if isinstance(methods, str | Method) else list(methods)
+    resolved = [resolve_method(each) for each in given]
+    names = ["auto" if each is None else each.name for each in resolved]
+    # The same method with two settings is told apart by how it is written.
+    return {
+        name if names.count(name) == 1 or each is None else repr(each): each or "auto"
+        for name, each in zip(names, resolved, strict=True)
+    }
+
+
+def compare(
+    model: Process,
+    u: ArrayLike | None = None,
+    *,
+    quantity: str | Callable[..., Result] = "ruin_probability",
+    methods: Iterable[str | Method] | None = None,
+    **arguments: Any,
+) -> Comparison:
+    """Run every method that applies, or those in `methods`. One that fails is reported, and the rest go on.
+
+    `quantity` is an entry function or its name, and `arguments` are that function's, such as `horizon` or `y`.
+    """
+    arguments |= {} if u is None else {"u": u}
+    function, chosen = entry_function(quantity, arguments), _chosen(methods)
+    if "method" in arguments:
+        raise InputError("compare takes a list as methods=, and no method=")
+    results, skipped, seconds = {}, {}, {}
+    with silenced(AccuracyWarning):  # the table shows each error
+        with contextlib.suppress(NotApplicableError, UnreachableError):
+            function(model, method=_Rehearsal(), **arguments)
+        for name, method in chosen.items():
+            start = time.perf_counter()
+            try:
+                results[name] = function(model, method=method, **arguments)
+                seconds[name] = time.perf_counter() - start
+            except Exception as error:
+                skipped[name] = (
+                    error._reason if isinstance(error, NotApplicableError) and error._reason else failure(error)
+                )
+    return Comparison(results, skipped, seconds, _best(results))
