@@ -11,7 +11,7 @@ import numpy as np
 from ruinkit import fields
 from ruinkit.numerics import EPS, Array
 
-from ._base import Transforms, check_weights, normalised, positive, ratio, vector
+from ._base import Transforms, check_weights, normalised, ratio
 
 BLOCK = 1 << 18
 SPELLED_OUT = 10_000
@@ -88,7 +88,7 @@ class Atomic(Transforms):
 class Degenerate(Atomic):
     """Every claim is `value`."""
 
-    value: float = positive()
+    value: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def atoms(self) -> tuple[Array, Array]:
@@ -99,8 +99,12 @@ class Degenerate(Atomic):
 class Discrete(Atomic):
     """Each of `values` has the probability at the same place in `weights`."""
 
-    values: Sequence[float] = vector(fields.non_negative)
-    weights: Sequence[float] = vector(fields.non_negative)
+    values: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
+    )
+    weights: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
+    )
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "values", len(self.values))

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,14 +13,6 @@ from ruinkit import fields
 from ruinkit.numerics import Array
 
 MAX_PHASES = 300
-
-
-def positive() -> Any:
-    return attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
-
-
-def vector(each: Any) -> Any:
-    return attrs.field(kw_only=True, converter=fields.numbers, validator=fields.vector(each))
 
 
 def check_weights(owner: object, weights: Sequence[float], name: str, count: int) -> None:

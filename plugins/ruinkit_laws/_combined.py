@@ -15,7 +15,7 @@ from ruinkit import fields
 from ruinkit.numerics import Array
 
 from ._atomic import merged
-from ._base import MAX_PHASES, Formulas, Transforms, check_weights, normalised, positive, vector
+from ._base import MAX_PHASES, Formulas, Transforms, check_weights, normalised
 
 
 def is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
@@ -36,7 +36,7 @@ class Limited(Formulas):
     """`min(X, limit)`: what is kept of a claim under excess-of-loss cover."""
 
     law: rk.Law = attrs.field(validator=is_law)
-    limit: float = positive()
+    limit: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _sf(self, x: Array) -> Array:
         return np.where(x < self.limit, self.law.sf(np.minimum(x, self.limit)), 0.0)
@@ -74,7 +74,7 @@ class Scaled(Transforms):
     """`factor * X`: a change of unit, inflation, or a quota share."""
 
     law: rk.Law = attrs.field(validator=is_law)
-    factor: float = positive()
+    factor: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _inner(self, x: Array) -> Array:
         return same_side(np.minimum(x / self.factor, 1e308), x, self.law.atoms[0], self.atoms[0])
@@ -139,7 +139,9 @@ class Mixture(Transforms):
     """A claim follows each of `laws` with the probability at the same place in `weights`."""
 
     laws: tuple[rk.Law, ...] = attrs.field(converter=_as_tuple, validator=fields.vector(is_law))
-    weights: Sequence[float] = vector(fields.non_negative)
+    weights: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
+    )
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "laws", len(self.laws))

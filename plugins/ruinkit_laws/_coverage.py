@@ -14,19 +14,11 @@ from ruinkit import fields
 from ruinkit.numerics import EPS, Array, propagate
 
 from ._atomic import merged
-from ._base import Formulas, positive
+from ._base import Formulas
 from ._combined import is_law, same_side
 
 REMOTE, REMOTEST = -200.0, -1e6
 """Between these logarithms of the chance of a payment, work is done in logarithms. Beyond, their rounding shows."""
-
-
-def amount() -> Any:
-    return attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
-
-
-def flag() -> Any:
-    return attrs.field(default=False, kw_only=True, validator=fields.one_of(False, True))
 
 
 @attrs.frozen
@@ -183,7 +175,7 @@ class LeftTruncated(Payment):
     """X, given that it exceeds `threshold`: the losses that are reported."""
 
     law: rk.Law = attrs.field(validator=is_law)
-    threshold: float = amount()
+    threshold: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
 
     @property
     def _terms(self) -> Terms:
@@ -195,7 +187,7 @@ class Shifted(Payment):
     """`X + shift`, for a shift from 0. To take an amount off, use `Deductible`."""
 
     law: rk.Law = attrs.field(validator=is_law)
-    shift: float = amount()
+    shift: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
 
     @property
     def _terms(self) -> Terms:
@@ -210,9 +202,9 @@ class Deductible(Payment):
     """
 
     law: rk.Law = attrs.field(validator=is_law)
-    deductible: float = amount()
-    franchise: bool = flag()
-    per_loss: bool = flag()
+    deductible: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
+    franchise: bool = attrs.field(default=False, kw_only=True, validator=fields.one_of(False, True))
+    per_loss: bool = attrs.field(default=False, kw_only=True, validator=fields.one_of(False, True))
 
     @property
     def _terms(self) -> Terms:
@@ -224,9 +216,9 @@ class Layer(Payment):
     """`limit` in excess of `attachment`: `min(X - attachment, limit)`, per payment unless `per_loss`."""
 
     law: rk.Law = attrs.field(validator=is_law)
-    attachment: float = amount()
-    limit: float = positive()
-    per_loss: bool = flag()
+    attachment: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
+    limit: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    per_loss: bool = attrs.field(default=False, kw_only=True, validator=fields.one_of(False, True))
 
     @property
     def _terms(self) -> Terms:

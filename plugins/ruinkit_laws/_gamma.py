@@ -11,7 +11,7 @@ from scipy import special
 from ruinkit import fields
 from ruinkit.numerics import Array, log1p
 
-from ._base import MAX_PHASES, Transforms, positive, ratio
+from ._base import MAX_PHASES, Transforms, ratio
 
 FRACTION_TERMS = 12
 """Terms of Legendre's continued fraction. Where it is used, each gains about two digits."""
@@ -110,8 +110,8 @@ def log_upper_gamma(shape: float, y: Array) -> Array:
 class Gamma(GammaFamily):
     """Gamma claims with mean `shape / rate`. They are phase-type if the shape is whole."""
 
-    shape: float = positive()
-    rate: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
 
 @attrs.frozen
@@ -119,7 +119,7 @@ class Erlang(GammaFamily):
     """The sum of `shape` exponential amounts, with mean `shape / rate`."""
 
     shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, 10**9))
-    rate: float = positive()
+    rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
 
 @attrs.frozen
@@ -127,7 +127,7 @@ class Exponential(GammaFamily):
     """Exponential claims with mean `1 / rate`."""
 
     shape: ClassVar[float] = 1.0  # type: ignore[misc]
-    rate: float = positive()
+    rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @cached_property
     def phase_type(self) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from scipy import special
 from ruinkit import fields
 from ruinkit.numerics import Array, rule
 
-from ._base import Formulas, Transforms, exp, log_ratio, positive, ratio
+from ._base import Formulas, Transforms, exp, log_ratio, ratio
 
 FAR_MEANLOG = 600
 """Beyond this, the median is at the edge of floating point, and formulas stay in logarithms."""
@@ -21,7 +21,7 @@ class Lognormal(Formulas):
     """The logarithm of the amount is normal, with mean `meanlog` and standard deviation `sdlog`."""
 
     meanlog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)
-    sdlog: float = positive()
+    sdlog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _score(self, x: Array) -> Array:
         if abs(self.meanlog) > FAR_MEANLOG:
@@ -70,8 +70,8 @@ class Lognormal(Formulas):
 class InverseGaussian(Transforms):
     """The inverse Gaussian law, with variance `mean**3 / shape`."""
 
-    mean: float = positive()
-    shape: float = positive()
+    mean: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _arguments(self, x: Array) -> tuple[Array, Array]:
         root = np.sqrt(self.shape / (2 * x))
@@ -153,7 +153,7 @@ class Uniform(Transforms):
     """Equal density from `low` to `high`."""
 
     low: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
-    high: float = positive()
+    high: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def __attrs_post_init__(self) -> None:
         if not self.high > self.low:

@@ -13,15 +13,19 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import EPS, Array, Piecewise, geometric_edges, propagate, resolve
 
-from ._base import MAX_PHASES, Transforms, check_weights, vector
+from ._base import MAX_PHASES, Transforms, check_weights
 
 
 @attrs.frozen
 class ExponentialMixture(Transforms):
     """Survival function `Σ weights[i] exp(-rates[i] x)`. Weights may be negative while the density is not."""
 
-    weights: Sequence[float] = vector(fields.finite)
-    rates: Sequence[float] = vector(fields.positive)
+    weights: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.finite)
+    )
+    rates: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.positive)
+    )
 
     def __attrs_post_init__(self) -> None:
         check_weights(self, self.weights, "rates", len(self.rates))
@@ -115,8 +119,12 @@ def _reachable(start: Array, links: Array) -> Array:
 class PhaseType(Transforms):
     """The time until a Markov chain leaves its phases. If `initial` sums to less than 1, the rest is an atom at 0."""
 
-    initial: Sequence[float] = vector(fields.non_negative)
-    generator: Sequence[Sequence[float]] = vector(fields.vector(fields.finite))
+    initial: Sequence[float] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
+    )
+    generator: Sequence[Sequence[float]] = attrs.field(
+        kw_only=True, converter=fields.numbers, validator=fields.vector(fields.vector(fields.finite))
+    )
 
     def __attrs_post_init__(self) -> None:
         size = len(self.initial)

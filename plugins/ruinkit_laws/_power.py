@@ -9,7 +9,7 @@ from scipy import special
 from ruinkit import fields
 from ruinkit.numerics import Array
 
-from ._base import Formulas, positive
+from ._base import Formulas
 
 
 class PowerTail(Formulas):
@@ -27,8 +27,8 @@ def _growth(power: float, span: Array) -> Array:
 class Pareto(PowerTail):
     """Survival function `(scale / (scale + x)) ** shape`, also called Lomax or Pareto II."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _sf(self, x: Array) -> Array:
         return np.exp(self._log_sf(x))
@@ -69,8 +69,8 @@ class Pareto(PowerTail):
 class SingleParameterPareto(PowerTail):
     """Survival function `(minimum / x) ** shape` above the minimum, also called Pareto I."""
 
-    shape: float = positive()
-    minimum: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    minimum: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _span(self, x: Array) -> Array:
         return np.log1p(np.maximum(x - self.minimum, 0) / self.minimum)
@@ -118,7 +118,7 @@ class ExtremeValuePareto(Formulas):
     """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)
-    scale: float = positive()
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _hazard(self, x: Array) -> Array:
         return np.log1p(np.maximum(self.shape * x / self.scale, -1)) / self.shape if self.shape else x / self.scale

@@ -13,7 +13,7 @@ from ruinkit import fields
 from ruinkit.numerics import EPS, Array
 
 from ._atomic import merged
-from ._base import Formulas, positive
+from ._base import Formulas
 from ._combined import is_law
 from ._coverage import LeftTruncated
 
@@ -30,7 +30,7 @@ class Spliced(Formulas):
 
     body: rk.Law = attrs.field(validator=is_law)
     tail: rk.Law = attrs.field(validator=is_law)
-    threshold: float = positive()
+    threshold: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     weight: float | None = attrs.field(
         default=None, kw_only=True, converter=fields.number, validator=attrs.validators.optional(_SHARE)
     )

@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 from scipy import special
 
+from ruinkit import fields
 from ruinkit.numerics import Array
 
-from ._base import log_ratio, positive, times_log
+from ._base import log_ratio, times_log
 from ._power import PowerTail
 
 
@@ -116,10 +117,10 @@ class BetaFamily(PowerTail):
 class TransformedBeta(BetaFamily):
     """The whole family, with α, γ and τ in that order; also called the generalised beta of the second kind."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    shape3: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape3: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -130,9 +131,9 @@ class TransformedBeta(BetaFamily):
 class Burr(BetaFamily):
     """Survival function `(1 + (x / scale) ** shape2) ** -shape1`."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -143,9 +144,9 @@ class Burr(BetaFamily):
 class GeneralisedPareto(BetaFamily):
     """Loss Models' law of that name: α is `shape1`, γ is 1 and τ is `shape2`. See also `ExtremeValuePareto`."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -156,9 +157,9 @@ class GeneralisedPareto(BetaFamily):
 class InverseBurr(BetaFamily):
     """Distribution function `(1 + (x / scale) ** -shape2) ** -shape1`."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -169,8 +170,8 @@ class InverseBurr(BetaFamily):
 class Loglogistic(BetaFamily):
     """Survival function `1 / (1 + (x / scale) ** shape)`."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -181,8 +182,8 @@ class Loglogistic(BetaFamily):
 class Paralogistic(BetaFamily):
     """The Burr law with both shapes equal."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -193,8 +194,8 @@ class Paralogistic(BetaFamily):
 class InverseParalogistic(BetaFamily):
     """The inverse Burr law with both shapes equal."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:
@@ -205,8 +206,8 @@ class InverseParalogistic(BetaFamily):
 class InversePareto(BetaFamily):
     """Distribution function `(x / (x + scale)) ** shape`. Its mean is infinite."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float, float]:

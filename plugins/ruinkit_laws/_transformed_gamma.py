@@ -10,9 +10,10 @@ import attrs
 import numpy as np
 from scipy import special
 
+from ruinkit import fields
 from ruinkit.numerics import Array
 
-from ._base import Formulas, log_ratio, positive, times_log
+from ._base import Formulas, log_ratio, times_log
 from ._gamma import Gamma, log_upper_gamma, upper_gamma
 from ._power import PowerTail
 
@@ -105,9 +106,9 @@ class PowerOfGamma(Formulas):
 class TransformedGamma(PowerOfGamma):
     """`(X / scale) ** shape2` is gamma with shape `shape1`."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -118,8 +119,8 @@ class TransformedGamma(PowerOfGamma):
 class Weibull(PowerOfGamma):
     """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -130,9 +131,9 @@ class Weibull(PowerOfGamma):
 class InverseTransformedGamma(PowerOfGamma):
     """`(scale / X) ** shape2` is gamma with shape `shape1`."""
 
-    shape1: float = positive()
-    shape2: float = positive()
-    scale: float = positive()
+    shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -143,8 +144,8 @@ class InverseTransformedGamma(PowerOfGamma):
 class InverseGamma(PowerOfGamma):
     """`scale / X` is gamma with that `shape`."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -155,8 +156,8 @@ class InverseGamma(PowerOfGamma):
 class InverseWeibull(PowerOfGamma):
     """Distribution function `exp(-(scale / x) ** shape)`, also called Fréchet's."""
 
-    shape: float = positive()
-    scale: float = positive()
+    shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -167,7 +168,7 @@ class InverseWeibull(PowerOfGamma):
 class InverseExponential(PowerOfGamma):
     """Distribution function `exp(-scale / x)`. Its mean is infinite."""
 
-    scale: float = positive()
+    scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     @property
     def _shapes(self) -> tuple[float, float]:
@@ -178,8 +179,8 @@ class InverseExponential(PowerOfGamma):
 class Loggamma(PowerTail):
     """The logarithm of the amount is gamma, so the amount is at least 1."""
 
-    shapelog: float = positive()
-    ratelog: float = positive()
+    shapelog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    ratelog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
     def _logarithm(self, x: Array) -> Array:
         return np.log(np.maximum(x, 1))
