@@ -118,13 +118,15 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name.startswith("_"):
-        raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
-    if (found := _registry.classes.get(name)) is None:
-        raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
-    return found
+if not TYPE_CHECKING:  # a type checker knows the bundled names from the imports above, and rejects any other
+
+    def __getattr__(name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
+        if (found := _registry.find_class(name)) is None:
+            raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
+        return found
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_registry.classes])
+    return sorted([*__all__, *filter(str.isidentifier, _registry.classes)])

@@ -35,9 +35,9 @@ def resolve_method(method: str | Method) -> Method | None:
         return resolve_method(method())
     if not isinstance(method, str):
         raise InputError(f"method must be a name or a method such as Collocation(), not {brief(method)}")
-    if method not in registry.methods:
+    if (cls := registry.find_method(method)) is None:
         raise InputError(f"there is no method {method!r}. {suggestion(method, ['auto', *registry.methods])}")
-    return registry.methods[method]()
+    return cls()
 
 
 def refusal(method: Method, query: Query) -> str | None:
@@ -62,9 +62,9 @@ def survey(query: Query) -> Iterator[tuple[str, str | None]]:
     """Each registered method's name and refusal. One that breaks does not stop the rest."""
     for cls in ordered_methods():
         try:
-            yield cls.name, refusal(cls(), query)
+            yield registry.method_name(cls), refusal(cls(), query)
         except Exception as error:
-            yield cls.name, failure(error)
+            yield registry.method_name(cls), failure(error)
 
 
 def allowed_error(value: Array, rtol: float | None) -> Array:
@@ -170,7 +170,7 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
                 tried.append((excess, len(tried), method, answer))
         except NotApplicableError as error:
             reason = str(error)
-        reasons += [f"{method.name}: {reason}"] * (reason is not None)
+        reasons += [f"{registry.method_name(method)}: {reason}"] * (reason is not None)
     if not tried:
         why = f" ({'; '.join(reasons)})" if reasons else ""
         raise _not_applicable(f'"auto" found no method for {QUANTITIES[query.quantity].words}{why}', query)
@@ -188,7 +188,7 @@ def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:
             return method, _solve(method, query)
         except NotApplicableError as error:
             reason = str(error)
-    headline = f"the method {method.name!r} does not apply: {reason}"
-    refused = _not_applicable(headline, query, method.name)
+    headline = f"the method {registry.method_name(method)!r} does not apply: {reason}"
+    refused = _not_applicable(headline, query, registry.method_name(method))
     refused._reason = reason
     raise refused

@@ -8,6 +8,7 @@ import attrs
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, brief, suggestion
+from .._plugins._registry import contributed_through
 from ._query import QUANTITIES, Query
 
 KINDS = ("exact", "numerical", "bounds", "approximation", "simulation")
@@ -24,6 +25,7 @@ class Answer:
     upper: ArrayLike | None = None
 
 
+@contributed_through("ruinkit_methods")
 class Method(ABC):
     """A way to answer queries. A subclass is a frozen attrs class, whose fields are options with defaults."""
 

@@ -9,6 +9,7 @@ import numpy as np
 from .. import fields
 from .._errors import AccuracyWarning, InputError, brief
 from .._model._process import Process
+from .._plugins._registry import registry
 from ..numerics._arrays import EPS, Array, greatest, least
 from ._dispatch import Columns, allowed_error, dispatch, resolve_method
 from ._method import KINDS, Method
@@ -133,9 +134,9 @@ class Question:
     def result(self, quantity: str, hidden: tuple[str, ...] = (), **options: Any) -> Result:
         self._complete()
         used = self._used or ([self.method] if self.method else [])
-        name, kind = (used[0].name, used[0].kind) if used else ("exact", "exact")
+        name, kind = (registry.method_name(used[0]), used[0].kind) if used else ("exact", "exact")
         if len(used) > 1:
-            name = "+".join(dict.fromkeys(each.name for each in used))
+            name = "+".join(dict.fromkeys(map(registry.method_name, used)))
             kind = max((each.kind for each in used), key=KINDS.index)
         self._check_accuracy(name, kind)
         shaped = self.columns

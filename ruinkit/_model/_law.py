@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._errors import InputError, NotApplicableError, brief
-from .._plugins._registry import registry
+from .._plugins._registry import contributed_through, registry
 from ..numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges, resolve
 from . import _fallbacks
 
@@ -22,6 +22,7 @@ MAX_ORDER = 50
 """The highest order of a moment of an excess, the deficit, the surplus or the maximal loss."""
 
 
+@contributed_through("ruinkit_laws")
 class Law(ABC):
     """The distribution of a non-negative amount X. Instances must not change once built.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import fields
 from .._errors import InputError, NotApplicableError
+from .._plugins._registry import contributed_through
 from ..numerics import Array
 from ._ladder import Ladder
 from ._law import Law
@@ -45,6 +46,7 @@ def _describe(self: "Process") -> str:
     return f"{type(self).__name__}({', '.join(words).removeprefix('claims=')})"
 
 
+@contributed_through("ruinkit_processes")
 @attrs.frozen(slots=False, repr=False)
 class Process(ABC):
     """A surplus that earns premium at a constant rate and pays claims. Give `premium` or `loading`.

@@ -28,6 +28,7 @@ def parse(text: str, /, **names: Any) -> Any:
     """Build what `text` describes, such as `"Classical(Pareto(shape=2, scale=1), rate=1, loading=0.1)"`.
 
     It may hold registered classes, numbers with `+ - * / **`, `inf`, lists, strings, and the given `names`.
+    A class may have its package before it, as in `ruinkit.Pareto`.
     """
     return _read(read_tree(text), {"inf": math.inf} | names, MAX_DEPTH)
 
@@ -68,15 +69,17 @@ def _read(node: ast.expr, names: dict[str, Any], depth: int) -> Any:
             return _calculate(op, inner(operand))
         case ast.BinOp(op=op, left=left, right=right) if type(op) in _OPERATORS:
             return _calculate(op, inner(left), inner(right))
-        case ast.Call(func=ast.Name(id=name), args=args, keywords=keywords) if all(k.arg for k in keywords):
-            if name not in registry.classes:
+        case ast.Call(func=ast.Attribute(value=ast.Name(id="rk"), attr=name)):
+            raise InputError(f"write {name} without 'rk.' before it")
+        case ast.Call(func=ast.Name() | ast.Attribute(value=ast.Name()) as named, args=args, keywords=keywords) if all(
+            keyword.arg for keyword in keywords
+        ):
+            if (cls := registry.find_class(name := ast.unparse(named))) is None:
                 raise InputError(f"there is no law, process or method {name!r}. {suggestion(name, registry.classes)}")
             options = {str(keyword.arg): inner(keyword.value) for keyword in keywords}
             if len(options) < len(keywords):
                 raise InputError(f"{name}: a parameter is given twice")
-            return _build(registry.classes[name], [inner(each) for each in args], options)
-        case ast.Call(func=ast.Attribute(value=ast.Name(id="rk" | "ruinkit" as prefix), attr=name)):
-            raise InputError(f"write {name} without {prefix + '.'!r} before it")
+            return _build(cls, [inner(each) for each in args], options)
     raise InputError(f"an expression holds only laws, processes, methods, numbers and lists, not {type(node).__name__}")
 
 

@@ -2,23 +2,38 @@
 
 import inspect
 import os
+import re
 import sys
 import threading
 import warnings
+from collections import Counter
+from collections.abc import Callable
 from importlib import metadata
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import attrs
 import pluggy
 
 from .._errors import InputError, PluginWarning, brief
 from . import _hooks
-
-if TYPE_CHECKING:
-    from .._engine._method import Method
+from ._names import BUNDLED, Clash, Namespace, Offer, write_in_full
+from ._reserved import RESERVED_METHODS, RESERVED_NAMES
 
 DISABLE = "RUINKIT_DISABLE_PLUGINS"
-ROLES = ("laws", "processes", "methods")
+BASES: dict[str, type] = {}
+"""For each hook that returns classes, their base class. The floors above fill it, by `contributed_through`."""
+
+_T = TypeVar("_T", bound=type)
+
+
+def contributed_through(hook: str) -> Callable[[_T], _T]:
+    """Mark the base class of what this hook returns."""
+
+    def mark(base: _T) -> _T:
+        BASES[hook] = base
+        return base
+
+    return mark
 
 
 @attrs.frozen
@@ -32,22 +47,64 @@ class Plugin:
     hooks: tuple[str, ...] = ()
     problem: str | None = None
 
-
-def _bases() -> dict[str, type]:
-    core = sys.modules["ruinkit"]
-    return dict(zip(ROLES, (core.Law, core.Process, core.Method), strict=True))
+    @property
+    def prefix(self) -> str:
+        """What stands before the point in its classes' full names."""
+        return re.sub(r"\W+", "_", self.package.lower() or self.name)
 
 
 def _as_plugin(cls: type) -> object:
     """A plugin that contributes one class."""
-    role = next(role for role, base in _bases().items() if issubclass(cls, base))
-    return type(cls.__name__, (), {f"ruinkit_{role}": _hooks.hookimpl(lambda self: [cls])})()
+    hook = next(hook for hook, base in BASES.items() if issubclass(cls, base))
+    return type(cls.__name__, (), {hook: _hooks.hookimpl(lambda self: [cls])})()
+
+
+def _check_class(cls: Any, base: type) -> None:
+    if not (isinstance(cls, type) and issubclass(cls, base)):
+        raise InputError(f"{brief(cls)} is not a subclass of ruinkit.{base.__name__}")
+    if missing := sorted(getattr(cls, "__abstractmethods__", ())):
+        raise InputError(f"{cls.__name__} must define {', '.join(missing)}")
+    for name, member in vars(cls).items():
+        if isinstance(getattr(base, name, None), property) and inspect.isfunction(member):
+            raise InputError(f"{cls.__name__}.{name} must be a property; put @property on it")
+    if base is BASES["ruinkit_methods"]:
+        cls._check_declarations()  # type: ignore[attr-defined]
+
+
+def _is_wrapper(implementation: pluggy.HookImpl) -> bool:
+    return implementation.wrapper or implementation.hookwrapper
+
+
+def _through(wrapper: pluggy.HookImpl, results: list[list[type]]) -> list[Any]:
+    """The classes that are left when one wrapper has seen these results. Pluggy runs it, in either of its styles."""
+    manager = pluggy.PluginManager("ruinkit")
+    for result in results:
+        manager.register(type("Plain", (), {"classes": _hooks.hookimpl(lambda self, result=result: result)})())
+    style = _hooks.hookimpl(wrapper=wrapper.wrapper, hookwrapper=wrapper.hookwrapper)
+    manager.register(type("Wrapper", (), {"classes": style(lambda self: wrapper.function())})())
+    return [cls for result in manager.hook.classes() for cls in result or ()]
+
+
+def _check_full_names_differ(offers: list[Offer]) -> None:
+    methods = [each for each in offers if issubclass(each.cls, BASES["ruinkit_methods"])]
+    for names in (
+        [(each.package, each.cls.__name__) for each in offers],
+        [(each.package, each.cls.name) for each in methods],
+    ):
+        for (package, name), count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"{package} gives the name {name!r} to two classes")
 
 
 def _importing(module: str) -> bool:
     """Whether a plugin's own import is what brought us here, so that its hooks are not yet defined."""
     names = {module, module.partition(".")[0]}
     return any(getattr(getattr(sys.modules.get(name), "__spec__", None), "_initializing", 0) for name in names)
+
+
+def _warn_of(clashes: list[Clash]) -> None:
+    for clash in clashes:
+        warnings.warn(str(clash), PluginWarning, stacklevel=3)
 
 
 class Registry:
@@ -60,8 +117,8 @@ class Registry:
         self._pending: list[metadata.EntryPoint] | None = None
         self._ready = False
         self._plugins: dict[str, Plugin] = {}
-        self._classes: dict[str, type] = {}
-        self._methods: dict[str, type[Method]] = {}
+        self._returned: dict[pluggy.HookImpl, list[Any]] = {}
+        self._name([])
 
     @property
     def hook(self) -> Any:
@@ -69,28 +126,48 @@ class Registry:
 
     @property
     def classes(self) -> dict[str, type]:
-        return self._loaded()._classes
+        """Each once: by its bare name if it holds that, and else by its full name. So are the `methods`."""
+        return self._loaded()._classes.classes
 
     @property
-    def methods(self) -> dict[str, "type[Method]"]:
-        return self._loaded()._methods
+    def methods(self) -> dict[str, Any]:
+        return self._loaded()._methods.classes
 
     @property
     def plugins(self) -> list[Plugin]:
         return list(self._loaded()._plugins.values())
+
+    def find_class(self, name: str) -> Any:
+        """By a bare or a full name, or None. ruinkit's own code uses a bare one only if it is reserved."""
+        return self._loaded()._classes.find(name)
+
+    def find_method(self, name: str) -> Any:
+        return self._loaded()._methods.find(name)
+
+    def class_name(self, cls: type) -> str:
+        return self._classes.names.get(cls, cls.__name__)
+
+    def method_name(self, method: Any) -> str:
+        """What selects this method, or its class."""
+        return self._methods.names.get(method if isinstance(method, type) else type(method), method.name)
 
     def register(self, plugin: Any) -> None:
         with self._lock:
             self._loaded()
             name = getattr(plugin, "__name__", type(plugin).__name__)
             if isinstance(plugin, type):
-                plugin = _as_plugin(plugin) if issubclass(plugin, tuple(_bases().values())) else plugin()
+                plugin = _as_plugin(plugin) if issubclass(plugin, tuple(BASES.values())) else plugin()
             # A notebook cell that runs again defines its class again.
             self._remove(name)
             try:
-                self._add(name, plugin, Plugin(name))
+                clashes = self._add(name, plugin, Plugin(name))
             except pluggy.PluginValidationError as error:
                 raise InputError(f"the plugin {name!r} is not valid: {error}") from None
+            # Its author is at hand to choose another name, and would be misled by getting another's class.
+            for clash in (clash for clash in clashes if clash.loser.package != BUNDLED):
+                self._remove(name)
+                raise InputError(f"the name {clash.name!r} is taken by {clash.holder}")
+            _warn_of(clashes)
 
     def _loaded(self) -> "Registry":
         if self._ready:
@@ -108,7 +185,7 @@ class Registry:
     @staticmethod
     def _key(entry: metadata.EntryPoint) -> tuple[bool, str, str]:
         package = entry.dist.name if entry.dist else ""
-        return package != "ruinkit", entry.name, package
+        return package != BUNDLED, entry.name, package
 
     def _load(self, entry: metadata.EntryPoint) -> None:
         record = Plugin(entry.name, *((entry.dist.name, entry.dist.version) if entry.dist else ()))
@@ -117,65 +194,79 @@ class Registry:
             self._plugins[key] = attrs.evolve(record, problem=f"disabled by {DISABLE}")
             return
         try:
-            self._add(key, entry.load(), record)
+            clashes = self._add(key, entry.load(), record)
         except (Exception, SystemExit) as error:
             problem = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             self._plugins[key] = attrs.evolve(record, problem=problem)
             message = f"the plugin {entry.name!r} of {record.package} was left out: {problem}"
             warnings.warn(message, PluginWarning, stacklevel=2)
+        else:
+            _warn_of(clashes)
 
-    def _add(self, key: str, plugin: object, record: Plugin) -> None:
-        """Take all of a plugin, or none of it."""
+    def _add(self, key: str, plugin: object, record: Plugin) -> list[Clash]:
+        """Take a plugin whole, unless it is broken. Returns the clashes of names that it brings."""
         if self._manager.is_registered(plugin):
             raise InputError(f"{record.name!r} is registered already")
+        before = [*self._classes.clashes, *self._methods.clashes]
         self._manager.register(plugin, key)
         try:
             self._manager.check_pending()
-            hooks = tuple(caller.name for caller in self._manager.get_hookcallers(plugin) or ())
-            for name in vars(_hooks):
-                if name.startswith("ruinkit_") and hasattr(plugin, name) and name not in hooks:
-                    raise InputError(f"its function {name} is not marked with @ruinkit.hookimpl")
-            if not hooks:
-                raise InputError(f"{record.name!r} has no function marked with @ruinkit.hookimpl")
-            classes, methods = dict(self._classes), dict(self._methods)
-            for role, base in _bases().items():
-                for implementation in getattr(self._manager.hook, f"ruinkit_{role}").get_hookimpls():
-                    for cls in (implementation.function() or ()) if implementation.plugin is plugin else ():
-                        self._admit(cls, base, classes, methods if role == "methods" else None)
+            self._plugins[key] = attrs.evolve(record, hooks=self._hooks_of(plugin, record.name))
+            self._gather()
         except BaseException:
             self._manager.unregister(name=key)
+            self._plugins.pop(key, None)
             raise
-        added = tuple(cls for name, cls in classes.items() if name not in self._classes)
-        self._classes, self._methods = classes, methods
-        self._plugins[key] = attrs.evolve(record, classes=added, hooks=hooks)
+        return [clash for clash in (*self._classes.clashes, *self._methods.clashes) if clash not in before]
 
-    def _admit(self, cls: Any, base: type, classes: dict[str, type], methods: dict[str, Any] | None) -> None:
-        if not (isinstance(cls, type) and issubclass(cls, base)):
-            raise InputError(f"{brief(cls)} is not a subclass of ruinkit.{base.__name__}")
-        if missing := sorted(getattr(cls, "__abstractmethods__", ())):
-            raise InputError(f"{cls.__name__} must define {', '.join(missing)}")
-        for name, member in vars(cls).items():
-            if isinstance(getattr(base, name, None), property) and inspect.isfunction(member):
-                raise InputError(f"{cls.__name__}.{name} must be a property; put @property on it")
-        if cls.__name__ in classes or cls.__name__ in vars(sys.modules["ruinkit"]):
-            raise InputError(f"the name {cls.__name__!r} is taken by {self._owner(classes.get(cls.__name__))}")
-        classes[cls.__name__] = cls
-        if methods is not None:
-            method: Any = cls
-            method._check_declarations()
-            if method.name in methods or method.name == "auto":
-                raise InputError(f"the name {method.name!r} is taken by {self._owner(methods.get(method.name))}")
-            methods[method.name] = cls
+    def _hooks_of(self, plugin: object, name: str) -> tuple[str, ...]:
+        hooks = tuple(caller.name for caller in self._manager.get_hookcallers(plugin) or ())
+        for hook in vars(_hooks):
+            if hook.startswith("ruinkit_") and hasattr(plugin, hook) and hook not in hooks:
+                raise InputError(f"its function {hook} is not marked with @ruinkit.hookimpl")
+        if not hooks:
+            raise InputError(f"{name!r} has no function marked with @ruinkit.hookimpl")
+        return hooks
 
-    def _owner(self, cls: type | None) -> str:
-        owners = (each.package or each.name for each in self._plugins.values() if cls in each.classes)
-        return next(owners, "ruinkit" if cls is None else "the same plugin")
+    def _contributors(self, hook: str) -> dict[Any, str]:
+        """Each class that a hook returns, with its plugin's key. Wrappers may take some away, and add their own."""
+        implementations = getattr(self._manager.hook, hook).get_hookimpls()
+        found: dict[Any, str] = {}
+        for each in (each for each in implementations if not _is_wrapper(each)):
+            if each not in self._returned:  # a hook that makes its classes anew is asked only once
+                self._returned[each] = list(each.function() or ())
+            found |= {cls: each.plugin_name for cls in self._returned[each] if cls not in found}
+        for wrapper in filter(_is_wrapper, implementations):  # from the innermost, one at a time
+            kept = _through(
+                wrapper, [[cls for cls in found if found[cls] == key] for key in dict.fromkeys(found.values())]
+            )
+            found = {cls: key for cls, key in found.items() if cls in kept}
+            found |= {cls: wrapper.plugin_name for cls in kept if cls not in found}
+        return found
+
+    def _gather(self) -> None:
+        """Ask every plugin for its classes, and name them. Nothing changes if one of them is not acceptable."""
+        classes: dict[str, list[type]] = {key: [] for key in self._plugins}
+        for hook, base in BASES.items():
+            for cls, key in self._contributors(hook).items():
+                _check_class(cls, base)
+                classes[key].append(cls)
+        offers = [Offer(cls, self._plugins[key].prefix) for key, own in classes.items() for cls in own]
+        _check_full_names_differ(offers)
+        self._plugins = {key: attrs.evolve(each, classes=tuple(classes[key])) for key, each in self._plugins.items()}
+        self._name(offers)
+
+    def _name(self, offers: list[Offer]) -> None:
+        methods = [each for each in offers if issubclass(each.cls, BASES["ruinkit_methods"])]
+        self._classes = Namespace(offers, lambda cls: cls.__name__, RESERVED_NAMES)
+        self._methods = Namespace(methods, lambda cls: cls.name, RESERVED_METHODS)
+        for each in filter(self._classes.needs_full_name, offers):
+            write_in_full(each)
 
     def _remove(self, key: str) -> None:
-        if record := self._plugins.pop(key, None):
+        if self._plugins.pop(key, None):
             self._manager.unregister(name=key)
-            self._classes = {name: cls for name, cls in self._classes.items() if cls not in record.classes}
-            self._methods = {name: cls for name, cls in self._methods.items() if cls not in record.classes}
+            self._gather()
 
 
 registry = Registry()

@@ -17,6 +17,7 @@ from .._engine._query import QUANTITIES, Query
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, NotApplicableError
 from .._model._process import Process
+from .._plugins._registry import registry
 from .._quantities._capital import UnreachableError
 from .._quantities._entries import entry_function
 from .._warnings import silenced
@@ -185,10 +186,10 @@ class _Rehearsal(Method):
 
 def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, Method | type[Method] | str]:
     if methods is None:
-        return {cls.name: cls for cls in ordered_methods()}
+        return {registry.method_name(cls): cls for cls in ordered_methods()}
     given = [methods] if isinstance(methods, str | Method) else list(methods)
     resolved = [resolve_method(each) for each in given]
-    names = ["auto" if each is None else each.name for each in resolved]
+    names = ["auto" if each is None else registry.method_name(each) for each in resolved]
     # The same method with two settings is told apart by how it is written.
     return {
         name if names.count(name) == 1 or each is None else repr(each): each or "auto"

@@ -101,7 +101,16 @@ def fit_one(cls: type[Law], sample: Sample, start: Law | None = None) -> Fit:
     ground_up, log_likelihood, converged = search.run()
     truncated = sample.threshold and not search.fixed
     law = registry.classes["LeftTruncated"](ground_up, threshold=sample.threshold) if truncated else ground_up
-    return Fit(cls.__name__, law, ground_up, search.count, log_likelihood, *_distances(law, sample), converged, sample)
+    return Fit(
+        registry.class_name(cls),
+        law,
+        ground_up,
+        search.count,
+        log_likelihood,
+        *_distances(law, sample),
+        converged,
+        sample,
+    )
 
 
 def fit_again(fit: Fit, rng: np.random.Generator) -> Fit:
@@ -200,20 +209,22 @@ class Fits:
         return _display.Table(title, header, rows, notes, (0, 7))
 
 
+def _law_class(given: object) -> type[Law]:
+    cls = registry.find_class(given) if isinstance(given, str) else given
+    if isinstance(cls, type) and issubclass(cls, Law):
+        return cls
+    if isinstance(given, str):
+        known = [name for name, each in registry.classes.items() if issubclass(each, Law)]
+        raise InputError(f"there is no law {given!r}. {suggestion(given, known)}")
+    raise InputError(f"laws must be classes of law or their names, not {brief(given)}")
+
+
 def _classes(laws: Iterable[str | type[Law]] | str | type[Law] | None, threshold: float) -> list[type[Law]]:
-    known = {name: cls for name, cls in registry.classes.items() if issubclass(cls, Law)}
     if laws is None:
-        others = [cls.__name__ for each in registry.plugins if each.package != "ruinkit" for cls in each.classes]
-        return [
-            known[name] for name in (*USUAL, *["SingleParameterPareto"] * (threshold > 0), *others) if name in known
-        ]
-    chosen = []
-    for each in [laws] if isinstance(laws, str | type) else laws:
-        if isinstance(each, str) and each not in known:
-            raise InputError(f"there is no law {each!r}. {suggestion(each, known)}")
-        if not isinstance(each, str) and not (isinstance(each, type) and issubclass(each, Law)):
-            raise InputError(f"laws must be classes of law or their names, not {brief(each)}")
-        chosen.append(known[each] if isinstance(each, str) else each)
+        usual = [*USUAL, "SingleParameterPareto"] if threshold else USUAL
+        others = [cls for each in registry.plugins if each.package != "ruinkit" for cls in each.classes]
+        return [cls for cls in (*map(registry.find_class, usual), *others) if cls and issubclass(cls, Law)]
+    chosen = [_law_class(each) for each in ([laws] if isinstance(laws, str | type) else laws)]
     if not chosen:
         raise InputError("laws must name at least one law, or be None for the usual ones")
     return list(dict.fromkeys(chosen))
@@ -258,7 +269,7 @@ def fit(
         try:
             fits.append(fit_one(cls, sample))
         except Exception as error:  # one law, a third party's included, must not lose the others
-            skipped[cls.__name__] = failure(error)
+            skipped[registry.class_name(cls)] = failure(error)
     if not fits:
         raise NotApplicableError(
             "no law could be fitted: " + "; ".join(f"{name}: {why}" for name, why in skipped.items())

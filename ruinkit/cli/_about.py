@@ -10,7 +10,7 @@ from .._display import Table
 from .._engine._compatibility import compatibility
 from .._engine._dispatch import ordered_methods
 from .._errors import InputError, PluginWarning, suggestion
-from .._plugins._registry import ROLES, Plugin, registry
+from .._plugins._registry import BASES, Plugin, registry
 from .._warnings import silenced
 from ..testing import checks
 from . import _data, _options
@@ -18,8 +18,8 @@ from ._output import write_records, write_table, write_wrapped
 
 
 def _contributions(plugin: Plugin) -> list[str]:
-    hooks = [name for name in plugin.hooks if name.removeprefix("ruinkit_") not in ROLES]
-    return [*(cls.__name__ for cls in plugin.classes), *hooks]
+    hooks = [name for name in plugin.hooks if name not in BASES]
+    return [*map(registry.class_name, plugin.classes), *hooks]
 
 
 @click.command()
@@ -51,7 +51,7 @@ def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], fo
         write_table(found) if form == "table" else write_records(form, *found._records())
         return
     header = ["method", "kind", "quantities", "reference"]
-    rows = [(cls.name, cls.kind, list(cls.quantities), cls.reference) for cls in ordered_methods()]
+    rows = [(registry.method_name(cls), cls.kind, list(cls.quantities), cls.reference) for cls in ordered_methods()]
     if form == "table":
         write_wrapped(Table("", header, [(*row[:2], ", ".join(row[2]), row[3]) for row in rows]))
     else:

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from types import SimpleNamespace
 from typing import Any
 
 import attrs
@@ -45,7 +46,10 @@ def is_a_value(subject: Any) -> None:
         raise AssertionError("it can be changed; use @attrs.frozen")
     if FromScipy in _classes_in(subject).values():  # SciPy's objects are equal only to themselves
         return
-    names = {**registry.classes, **_classes_in(subject), "inf": math.inf}
+    names: dict[str, Any] = {**registry.classes, **_classes_in(subject), "inf": math.inf}
+    for plugin in registry.plugins:  # for a repr that gives a class its full name
+        own = vars(names.setdefault(plugin.prefix, SimpleNamespace())) if plugin.package else {}
+        own.update({cls.__name__: cls for cls in plugin.classes})
     again = eval(repr(subject), names)  # the author's own class, and no outside text
     require(again == subject and hash(again) == hash(subject), f"its repr does not read back as an equal: {subject!r}")
     if "<locals>" not in cls.__qualname__:

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import ruinkit as rk
+import ruinkit_laws
+from ruinkit._plugins._registry import Registry
 
 GOOD = """
 import attrs, numpy as np, ruinkit as rk
@@ -17,6 +19,20 @@ class {name}(rk.Law):
 @rk.hookimpl
 def ruinkit_laws():
     return [{name}]
+"""
+RIVAL = """
+import attrs, ruinkit as rk
+
+@attrs.frozen
+class Rival(rk.Method):
+    name, kind, reference = "lattice", "approximation", "none"
+
+    def solve(self, query):
+        return rk.Answer(0 * query.u + 0.25)
+
+@rk.hookimpl
+def ruinkit_methods():
+    return [Rival]
 """
 MODEL = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
 
@@ -38,8 +54,7 @@ def test_an_installed_law_works_like_a_bundled_one(install, cli):
         ("x = 1", "no function marked"),
         (GOOD.format(name="Half") + "def ruinkit_methods(): return []", "ruinkit_methods is not marked"),
         (GOOD.format(name="Half").replace("    def sf", "    def kinks(self): return []\n    def sf"), "be a property"),
-        (GOOD.format(name="Pareto"), "'Pareto' is taken by ruinkit"),
-        (GOOD.format(name="Result"), "'Result' is taken by ruinkit"),
+        (GOOD.format(name="Half").replace("[Half]", "[Half, type('Half', (Half,), {})]"), "to two classes"),
         (GOOD.format(name="Half").replace("[Half]", "[Half, int]"), "not a subclass of ruinkit.Law"),
         (GOOD.format(name="Half").replace("def sf", "def survival"), "must define sf"),
         (GOOD.format(name="Half") + "@rk.hookimpl\ndef ruinkit_moment(law, power): return 7.0", "power"),
@@ -57,11 +72,70 @@ def test_a_broken_plugin_gives_one_warning_and_the_rest_work(install, cli, sourc
     assert "left out" in cli("plugins")[1]
 
 
-def test_a_clash_is_settled_by_name_and_not_by_directory_order(install):
-    install("b", GOOD.format(name="Twin"))
+def test_a_clash_is_settled_by_name_and_costs_only_the_bare_name(install, cli):
+    install("b", GOOD.format(name="Twin").replace("(x))", "(x) / 2)"))
     install("a", GOOD.format(name="Twin"))
-    with pytest.warns(rk.PluginWarning, match="'b' of pack-b .* taken by pack-a"):
+    with pytest.warns(rk.PluginWarning, match=r"'Twin' is taken by pack_a\.Twin; write pack_b\.Twin"):
         assert rk.Twin.__module__ == "pack_a"
+    first, second = rk.parse("pack_a.Twin()"), rk.parse("pack_b.Twin()")
+    assert (first.mean, second.mean, repr(first)) == (pytest.approx(1), pytest.approx(2), "Twin()")
+    model = rk.Classical(rk.Limited(second, limit=9), rate=1, premium=4)
+    assert rk.parse(repr(model)) == model
+    assert " 0.500000000" in cli("ruin", "Classical(pack_b.Twin(), rate=1, premium=4)", "-u", 0)[1]
+    assert cli("check", "pack-b")[0] == 0
+
+
+@pytest.mark.parametrize("name", ["Pareto", "Result"])
+def test_a_name_of_the_first_release_stays_with_ruinkit(install, name):
+    own = getattr(rk, name) if name == "Result" else type(MODEL.claims)
+    install("late", GOOD.format(name=name))
+    with pytest.warns(rk.PluginWarning, match=rf"taken by ruinkit\.{name}; write pack_late\.{name}"):
+        assert repr(rk.parse(f"pack_late.{name}()")) == f"pack_late.{name}()"
+    assert getattr(rk, name) is own
+    assert rk.parse("ruinkit.Pareto(shape=2, scale=1)") == MODEL.claims
+
+
+def test_a_name_that_is_bundled_later_yields_and_is_stored_in_full(install, monkeypatch):
+    @attrs.frozen
+    class Later(rk.Law):
+        def sf(self, x):
+            return np.exp(-np.asarray(x) / 3)
+
+    monkeypatch.setattr(ruinkit_laws, "Later", Later, raising=False)
+    monkeypatch.setattr(ruinkit_laws, "__all__", [*ruinkit_laws.__all__, "Later"])
+    assert Registry().classes["Later"] is Later
+    stored = repr(Later())
+    install("early", GOOD.format(name="Later"))
+    with pytest.warns(rk.PluginWarning, match=r"taken by pack_early\.Later; write ruinkit\.Later"):
+        assert rk.Later.__module__ == "pack_early"
+    assert (stored, rk.parse(stored), repr(rk.Later())) == ("ruinkit.Later()", Later(), "Later()")
+
+
+def test_a_method_that_loses_its_name_is_still_compared(install):
+    install("rival", RIVAL)
+    with pytest.warns(rk.PluginWarning, match=r"write pack_rival\.lattice"):
+        found = rk.compare(MODEL, 1, methods=["lattice", "pack_rival.lattice", "ruinkit.collocation"])
+    assert [each.method for each in found.results.values()] == list(found.results)
+    assert list(found.results) == ["lattice", "pack_rival.lattice", "collocation"]
+    assert found.results["pack_rival.lattice"].value == 0.25
+    assert rk.compatibility(MODEL, quantities="ruin").reasons["ruin", "pack_rival.lattice", "A"] is None
+
+
+@pytest.mark.parametrize(
+    "wrapper",
+    [
+        "@rk.hookimpl(wrapper=True)\ndef ruinkit_laws():\n    return change((yield))",
+        "@rk.hookimpl(hookwrapper=True)\ndef ruinkit_laws():\n    got = yield\n"
+        "    got.force_result(change(got.get_result()))",
+    ],
+    ids=["new style", "old style"],
+)
+def test_a_wrapper_may_add_and_withdraw_classes(install, cli, wrapper):
+    change = "def change(results):\n    return [[Own], *([c for c in r if c.__name__ != 'Plain'] for r in results)]\n"
+    install("around", GOOD.format(name="Own").partition("@rk.hookimpl")[0] + change + wrapper)
+    install("good", GOOD.format(name="Plain"))
+    assert (rk.Own().mean, hasattr(rk, "Plain"), rk.Pareto) == (pytest.approx(1), False, type(MODEL.claims))
+    assert "around,pack-around,1.2,Own," in cli("plugins", "--format", "csv")[1]
 
 
 def test_a_plugin_imported_first_may_use_bundled_names(install):
