@@ -105,8 +105,11 @@ def fades_into_noise(law: "Law", end: float) -> bool:
 def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array]:
     """`E[(X - x)₊ ** k]` for each of the whole, positive `orders`, and its error."""
     tail = claims.sf_tail if not claims.mgf_abscissa and not claims.sf_tail.decay else None
+    unseen = np.zeros(len(orders))
+    if not claims.mgf_abscissa:  # the part that rests on continuing the tail beyond floating point
+        unseen += [float(claims.sf_tail._beyond_error(np.array(max(x, claims.sf_tail.end)), order)) for order in orders]
     if tail is None and not claims.sf(np.array([x]))[0] > 0:
-        return np.zeros(len(orders)), np.zeros(len(orders))
+        return np.zeros(len(orders)), unseen
     later = claims.breaks[claims.breaks > x] - x
 
     def integrand(row: Array, y: Array) -> Array:
@@ -115,6 +118,4 @@ def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array
             return orders[row] * np.exp((orders[row] - 1) * np.log(y) + logarithm)
 
     value, error = half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x))
-    if tail is not None:  # the part that rests on continuing the tail as a power
-        error += [float(tail._beyond_error(np.array(max(x, tail.end)), order)) for order in orders]
-    return value, error
+    return value, error + unseen

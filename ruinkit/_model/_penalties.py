@@ -155,8 +155,14 @@ class General(Penalty):
         most = min(2 * last if last < math.inf else claims.sf_tail.end, 1e12 * max(start.max(), 1e12 * ladder.scale))
         found = half_line_integrals(integrand, breaks - start[:, None], ladder.scale / 8, least, most, last - start)
         # Close to underflow there is no room to see the integrand fall, and what is lost is below any result.
-        is_lost = ~np.isfinite(found[1]) & (start > last / 2)
+        is_lost = ~(found[1] < 1e300) & (start > last / 2)
         value[live], error[live] = np.where(is_lost, 0.0, found)
+        if type(claims).pdf is Law.pdf and claims.sf_tail.noise > 1e-100:  # the density is the slope of a noisy tail
+
+            def uncertain(row: Array, y: Array) -> Array:
+                return np.abs(integrand(row, y)) * claims.sf_tail._relative_error(start[row] + y)
+
+            error[live] += _rough_integrals(uncertain, len(start), ladder.scale, last - start)
         return value, error
 
     def _expected(self, ladder: Ladder, x: Array, last: float) -> tuple[Array, Array]:
@@ -200,11 +206,19 @@ class General(Penalty):
         return ladder._apply(attrs.evolve(table, error=table.error + doubt), rest)
 
 
+def _rough_integrals(function: Function, count: int, scale: float, ends: Array) -> Array:
+    """Of an error, which needs one digit and is too noisy for an adaptive rule: a sum over points a factor apart."""
+    y = np.geomspace(scale * 1e-3, np.clip(ends, scale, scale * 1e100), 300).T
+    return np.trapezoid(function(np.repeat(np.arange(count), y.shape[1]), y.ravel()).reshape(y.shape), y)
+
+
 def _last_density(claims: Law) -> float:
     """About where the density underflows, or `inf` if the claims end first."""
     tail = claims.sf_tail
     if not tail.noise:
         return math.inf
+    if type(claims).pdf is Law.pdf and tail.decay:  # its density goes on as a power, which a light tail does not
+        return tail.end
     x = np.geomspace(tail.scale, 1e300, 1000)
     for _ in range(2):  # the second time within one step of the first
         with np.errstate(all="ignore"):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import attrs
 import numpy as np
+from scipy import special
 
 from ._adapt import geometric_edges, resolve
 from ._arrays import EPS, TINY, Array
@@ -137,6 +138,10 @@ class Tail:
         """The integral of `order t**(order - 1) S(t)` over t above `x`, which is at least `end`."""
         if not self._last:
             return np.zeros_like(x)
+        if self.decay and self._power < order + 1:  # a light tail has every moment, so it goes on as an exponential
+            rate = 10 * math.log(float(self._function(np.array([0.9 * self.end]))[0]) / self._last) / self.end
+            size = math.log(self._last) + rate * self.end + math.lgamma(order + 1) - order * math.log(rate)
+            return math.exp(min(size, 709)) * special.gammaincc(order, rate * x)
         if self._power - order <= min(2 * self._doubt, 1e-3) + 1e-12:
             return np.full_like(x, math.inf)
         logarithm = math.log(self._last) + order * np.log(x) - self._power * np.log(x / self.end)
@@ -176,8 +181,14 @@ class Tail:
         if not self._last or not np.isfinite(beyond).all():
             return np.zeros_like(beyond)
         # The power drifts by `_doubt` an octave, over the 1 / (power - order) e-folds that carry the integral.
-        reach = 1 / (self._power - order) + np.log(x / self.end)
+        reach = 1 / max(self._power - order, 1.0 if self.decay else 0.0) + np.log(x / self.end)
         return beyond * np.minimum(self._doubt * reach * (1 + 2 * reach), 1.0 + order * reach)
+
+    def _relative_error(self, x: Array) -> Array:
+        """Of S and its slope at x, from the noise in its values and the doubt about the power beyond `end`."""
+        folds = np.log(np.maximum(x / self.end, 1))
+        noise = 8 * self.noise / np.maximum(self._function(np.minimum(x, self.end)), self._last)
+        return noise + np.minimum(self._doubt * (1 + folds) ** 2, 1 + folds) * (folds > 0)
 
     def _log_continued(self, x: Array) -> Array:
         """The logarithm of S, as a power of x beyond `end` if its values have faded into noise there."""
@@ -193,8 +204,7 @@ class Tail:
         table = resolve(
             lambda x: np.exp(self._log_continued(x)), edges, length, atol=lambda e: noise * (e[:-1] < self.end)
         )
-        folds = np.log(np.maximum(table.edges[1:] / self.end, 1))
-        share = np.minimum(self._doubt * (1 + folds) ** 2, 1 + folds) * (folds > 0)
+        share = np.where(table.edges[1:] > self.end, self._relative_error(table.edges[1:]), 0.0)
         return attrs.evolve(table, error=table.error + share * np.abs(table.coefficients).sum(0))
 
     def below(self, x: Array) -> Array:

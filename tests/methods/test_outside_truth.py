@@ -126,3 +126,43 @@ def test_moments_that_rest_on_a_tail_beyond_floating_point(family, order, moment
     result = rk.severity_moment(rk.Classical(rk.from_scipy(family), rate=1, premium=2), [0, far], order)
     truth = moment / (2 * (order + 1))
     assert abs(result.value[0] - truth) - 1e-13 * truth <= result.error[0] <= rtol * truth
+
+
+@MAY_WARN
+@pytest.mark.parametrize("offset", [0, 0.1, math.pi / 10])
+def test_steps_on_a_coarser_lattice_than_the_amounts(offset):
+    waits = rk.Discrete(values=[1 + offset, 7 + offset], weights=[0.6, 0.4])
+    model, rise = rk.Renewal(rk.Degenerate(value=3 + offset), waits=waits, premium=1), (7**0.5 - 1) / 2
+    holds(rk.ruin_probability(model, [1, 31]), [rise, rise**16], 1e-3)  # the walk steps up by 2, or down by 4
+
+
+def test_a_cent_in_a_total_of_billions():
+    model = rk.Classical(rk.Discrete(values=[1000000000.01, 2.5e9], weights=[0.5, 0.5]), rate=100, loading=0.1)
+    truth = truths.total_of_amounts([100000000001, 250000000000], [50, 50], [17500000000049, 17500000000050])
+    holds(rk.aggregate_cdf(model, [175000000000.49, 175000000000.50], 1), truth, 1e-11, doubt=1e-13)
+
+
+def test_totals_at_the_ends_of_floating_point():
+    model = rk.Classical(rk.Limited(rk.Exponential(rate=0.01), limit=1), rate=2, loading=0.1)
+    holds(rk.aggregate_cdf(model, [5e-324, 1e200, 1.7e308], 1), [math.exp(-2), 1, 1], 1e-8)
+
+
+class FromCdf(rk.Law):
+    def sf(self, x):
+        return 1 - stats.fisk.cdf(x, 4)
+
+
+@MAY_WARN
+def test_moments_of_tails_that_fade_into_rounding():
+    moment = special.gamma(1 + 3.5 / 4) * special.gamma(1 - 3.5 / 4)
+    holds(rk.severity_moment(rk.Classical(FromCdf(), rate=1, premium=2), 0, 2.5), moment / 7, 1e-3)
+    rayleigh = rk.Classical(rk.from_scipy(stats.rice(0)), rate=1, premium=2)
+    result = rk.severity_moment(rayleigh, 0, 30)  # its tail is light, so the moment is finite, if hardly known
+    assert abs(result.value - 2**15.5 * special.gamma(16.5) / 62) <= result.error < math.inf
+
+
+def test_penalties_near_underflow_do_not_diverge():
+    model = rk.Classical(rk.Exponential(rate=1), rate=1, premium=1.25)
+    holds(rk.gerber_shiu(model, 700, lambda x, y: y**40), 0.8 * math.exp(-140) * math.factorial(40), 1e-8)
+    hidden = rk.Classical(Bare(model.claims), rate=1, premium=1.25)
+    holds(rk.gerber_shiu(hidden, 0, lambda x, y: y * np.exp(0.95 * y)), 320, 1e-6)

@@ -41,6 +41,8 @@ UNLIKELY = 1e-18
 FREQUENCIES = 2**16
 """So many frequencies are scanned, which reaches structure of a ten-thousandth of the total's standard deviation."""
 TAYLOR_TERMS = 9
+TIE = 8 * EPS
+"""A total within this share of x is x but for rounding. That still tells cents apart in a trillion."""
 
 
 class Atoms(NamedTuple):
@@ -64,7 +66,7 @@ def _enumerated(atoms: Atoms, x: Array) -> tuple[Array, Array] | None:
     if len(atoms.amounts) > 40 or atoms.means.max() > 1e10:
         return None
     halves: list[tuple[Array, Array]] = [(np.zeros(1), np.ones(1))] * 2
-    top = x.max() * (1 + 1e-13)
+    top = x.max() * (1 + TIE)
     for index in np.argsort(-atoms.means):
         (totals, chances), other = sorted(halves, key=lambda half: len(half[0]))
         counts, weights = _counts(atoms.means[index])
@@ -78,9 +80,8 @@ def _enumerated(atoms: Atoms, x: Array) -> tuple[Array, Array] | None:
         return None
     order, rising = many.argsort(), few.argsort()[::-1]
     many, below = many[order], np.append(0, np.cumsum(chances[order], dtype=np.longdouble)).astype(float)
-    # A total that is x but for rounding counts as x.
     value = np.array(
-        [weights[rising] @ below[many.searchsorted(each * (1 + 1e-13) - few[rising], "right")] for each in x]
+        [weights[rising] @ below[many.searchsorted(each * (1 + TIE) - few[rising], "right")] for each in x]
     )
     unlisted = len(atoms.amounts) * MOST_TOTALS * UNLIKELY / 1e3
     return value, unlisted + 8 * EPS * (1 + np.sqrt(atoms.means)).sum() * value
@@ -238,7 +239,12 @@ def total_claims(query: rk.Query) -> rk.Answer:
     for (horizon,), points in query.groups("horizon"):
         total = Total(claims, horizon * query.model.claim_rate)
         value[points], error[points] = math.exp(-total.expected * float(claims.sf(np.zeros(1))[0])), 4 * EPS
-        if len(points := points[query.u[points] > 0]):
-            found = _distribution(total, query.u[points], query.rtol)
+        # To pass x, the claims must be very many, or one must exceed its share of x.
+        most = total.expected + 10 * math.sqrt(total.expected) + 40
+        is_sure = total.expected * claims.sf(query.u[points] / most) < EPS
+        value[points[is_sure & (query.u[points] > 0)]] = 1.0
+        if len(points := points[~is_sure & (query.u[points] > 0)]):
+            x = query.u[points].clip(1e-290, 1e120 * claims.typical_size)  # or a lattice would leave floating point
+            found = _distribution(total, x, query.rtol)
             value[points], error[points] = found.value, found.error
     return rk.Answer(value, error)

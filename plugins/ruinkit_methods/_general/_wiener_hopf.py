@@ -37,6 +37,8 @@ REACH = 64
 """The first reach, in mean claims. The terms that the reach leaves out fall by about e for each of them."""
 LEVELS = ((1, 1), (2, 1), (4, 1), (8, 1), (4, 2), (8, 2))
 """The lattices of a pass: a multiple of the step, and a divisor of the reach."""
+MOST_DAMPING = 3.0
+"""In e-folds over the reach. What wraps round falls by eight times as many, and rounding grows by so many."""
 PASSES = 6
 USUAL = 3e-7
 
@@ -55,34 +57,31 @@ def _root(near: Array, far: Array, lost: float) -> float:
     return high
 
 
-def _visits(claim: Array, wait: Array, lost: float, tilt: float) -> Array:
-    """The mean number of times that a claim comes at each depth below the start, before the walk first rises.
+def _visits(claim: Array, wait: Array, lost: float, tilt: float) -> tuple[Array, float]:
+    """The mean number of times that a claim comes at each depth before the walk first rises, and its relative aliasing.
 
     The arguments are tails on one lattice. Both are cut off at its end, and the waits' holds the chance `lost` that
-    the walk ends.
-    The result is lowered by `exp(-tilt depth)`, so that the rare visits near the start keep their digits.
+    the walk ends. The result is lowered by `exp(-tilt depth)`, so that rare visits near the start keep their digits.
     """
     size = len(claim)
-    length, short = 8 * size, wait - lost
-    # The frequencies are half a step off, which avoids the root at 1. The two roots nearest it are divided out.
-    twist, angle = np.exp(1j * np.pi * np.arange(size) / length), 2 * np.pi * (np.fft.fftfreq(length) + 0.5 / length)
-    up, down = (
-        -np.expm1(1j * angle) * ifft(claim * twist, length) * length,
-        -np.expm1(-1j * angle) * fft(short / twist, length) + lost,
-    )
-    keep = 1 - lost
-    right, left = (
-        _root(claim, short / keep, lost / keep),
-        _root(short / keep, claim, lost / keep) if lost > 1e-15 else 0.0,
-    )
-    logarithm = (
-        np.log(up + down - up * down) - np.log(-np.expm1(1j * angle - right)) - np.log(-np.expm1(-1j * angle - left))
-    )
-    half = np.exp(1j * np.pi * np.arange(length // 2) / length)
-    descending = (ifft(logarithm)[: length // 2] * half).real
-    factors = np.array([irfft(np.exp(-rfft(descending, length)))[:size], -np.diff(wait, prepend=1.0)])
+    length, short, keep = 8 * size, wait - lost, 1 - lost
+    right = _root(claim, short / keep, lost / keep)
+    left = _root(short / keep, claim, lost / keep) if lost > 1e-15 else 0.0
+    # Steps that are nearly multiples of one amount have more roots beside these two, on both their circles. So the
+    # contour runs between the circles. Its frequencies are half a step off, and the two real roots are divided out.
+    damping = min(right / 2, MOST_DAMPING / size)
+    shift = damping + 1j * np.pi / length
+    twist, log_z = np.exp(shift * np.arange(length // 2)), 2j * np.pi * np.fft.fftfreq(length) + shift
+    up = -np.expm1(log_z) * ifft(claim * twist[:size], length) * length
+    down = -np.expm1(-log_z) * fft(short / twist[:size], length) + lost
+    series = ifft(np.log(up + down - up * down) - np.log(-np.expm1(log_z - right)) - np.log(-np.expm1(-log_z - left)))
+    lifted = np.exp(damping * np.arange(length // 2))
+    factor = irfft(np.exp(-rfft((series[: length // 2] * twist).real / lifted, length)))[:size] * lifted[:size]
+    factors = np.array([factor, -np.diff(wait, prepend=1.0)])
     steps = irfft(rfft(factors * np.exp(-tilt * np.arange(size)), 2 * size).prod(0))[:size]
-    return geometric_filter(steps, math.exp(-left - tilt))
+    # The series has fallen so far in half the circle, and what wraps round has fallen twice as far.
+    halfway = size * float(np.abs(series[length // 2 - size // 8 : length // 2 + size // 8]).max())
+    return geometric_filter(steps, math.exp(-left - tilt)), 8 * halfway**2
 
 
 def _tail_of_maximum(
@@ -92,7 +91,7 @@ def _tail_of_maximum(
     size = len(wait)
     tilt, length = min(tilt, 600 / len(claim)), 1 << (len(claim) + size).bit_length()
     lift = np.exp(tilt * np.arange(len(claim)))
-    lifted, lowered = claim * lift, _visits(claim[:size], wait, lost, tilt)
+    lifted, (lowered, aliasing) = claim * lift, _visits(claim[:size], wait, lost, tilt)
     near = irfft(rfft(lifted, length) * rfft(lowered, length).conj())[: count + 1] / lift[: count + 1]
     noise = 4 * EPS * np.sqrt(np.square(lifted).sum() * np.square(lowered).sum()) / lift[:count]
     noise += 8 * EPS * claim[:count] / max(1 - claim[1] / claim[0], 1 / size)  # the waits' tail is rounded near 1
@@ -103,10 +102,10 @@ def _tail_of_maximum(
     above = np.maximum.accumulate((near + beyond * defect / drift)[::-1].clip(0))[::-1]
     (value, spread), rounding = solve_renewal(-np.diff(above[:-1], prepend=above[0]), np.array([above[:-1], noise]))
     # The same rounding is in the masses too, twice over, since they are differences.
-    heights = np.minimum(
-        (1 - np.log(value.clip(1e-300, 1))) / defect, 1 + np.arange(len(value)) / max(1 - above[1], EPS)
-    )
-    return value, 3 * np.abs(spread) + rounding[0] + 1e-14 * heights * np.abs(value)
+    # An error in the masses counts once for each ladder height on the way down to u.
+    passed = 2 + 2 * np.arange(len(value)) * above[0] / (above.sum() + TINY)
+    heights = np.minimum((1 - np.log(value.clip(1e-300, 1))) / defect, passed)
+    return value, 3 * np.abs(spread) + rounding[0] + (1e-14 + aliasing) * heights * np.abs(value)
 
 
 class Curve(NamedTuple):
@@ -268,7 +267,8 @@ def _on_common_unit(walk: Walk, u: Array) -> rk.Answer | None:
     if span >= USUAL_CELLS / 32 or u.max() / unit >= MAX_POINTS:
         return None
     index, size = floor_ceiling(u, unit)[0], 32 << int(span).bit_length()
-    whole, half = walk.curves(unit, max(size, 1024), index.max() + 1, ((1, 1), (1, 2)))
+    wanted = min(8 * MOST_DAMPING / (walk.decay * unit), USUAL_CELLS) if walk.decay else 0  # room for the damping
+    whole, half = walk.curves(unit, max(size, 1024, 1 << int(wanted).bit_length()), index.max() + 1, ((1, 1), (1, 2)))
     return rk.Answer(whole.value[index], (whole.rounding + 2 * np.abs(whole.value - half.value))[index])
 
 
