@@ -5,9 +5,10 @@ Laws, processes and methods come from plugins. `ruinkit.Pareto` finds its class 
 
 from typing import TYPE_CHECKING, Any
 
-from . import fields, numerics, tasks
+from . import fields, numerics, quantities, tasks
 from ._engine._compatibility import Compatibility, compatibility
 from ._engine._method import Answer, Method
+from ._engine._quantity import entries as _entries
 from ._engine._query import Query
 from ._engine._result import Result
 from ._errors import AccuracyWarning, InputError, InputWarning, NotApplicableError, PluginWarning, RuinkitError
@@ -98,6 +99,7 @@ __all__ = [
     "optimal_retention",
     "parse",
     "prior_surplus_cdf",
+    "quantities",
     "quota_share",
     "read_claims",
     "register",
@@ -123,10 +125,10 @@ if not TYPE_CHECKING:  # a type checker knows the bundled names from the imports
     def __getattr__(name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
-        if (found := _registry.find_class(name)) is None:
+        if (found := _registry.find_class(name) or getattr(_registry.find_quantity(name), "function", None)) is None:
             raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
         return found
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *filter(str.isidentifier, _registry.classes)])
+    return sorted({*__all__, *filter(str.isidentifier, [*_registry.classes, *_entries()])})

@@ -4,34 +4,13 @@ import html
 import importlib
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
 
 from ._errors import RuinkitError
 
-TITLES = {
-    "ruin_probability": "Probability of ruin",
-    "survival_probability": "Probability of survival",
-    "ruin_time_pdf": "Density of the time of ruin",
-    "aggregate_cdf": "Probability of total claims of at most x",
-    "severity_cdf": "Probability of ruin with a deficit of at most y",
-    "severity_pdf": "Density of ruin with a deficit of y",
-    "severity_moment": "Moment of the deficit",
-    "severity_quantile": "Quantile of the deficit, given ruin",
-    "prior_surplus_cdf": "Probability of ruin from a surplus of at most x",
-    "joint_cdf": "Probability of ruin from at most x, by at most y",
-    "ruin_time_transform": "Laplace transform of the time of ruin",
-    "required_capital": "Required capital",
-    "required_loading": "Required loading",
-    "gerber_shiu": "Expected discounted penalty",
-}
-QUALIFIERS = {
-    ("cause", "claim"): " by a claim",
-    ("cause", "oscillation"): " by oscillation",
-    ("conditional", True): ", given ruin",
-}
 EXTRAS = {"matplotlib": "plot", "openpyxl": "excel", "python_calamine": "excel", "pyarrow": "parquet"}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
@@ -59,10 +38,6 @@ def optional(module: str) -> Any:
         package = module.partition(".")[0]
         extra = f'ruinkit\'s extra "{EXTRAS[package]}", or ' if package in EXTRAS else ""
         raise MissingPackageError(f"this needs {package}: install {extra}`pip install {package}`") from error
-
-
-def title(quantity: str, options: Mapping[str, Any]) -> str:
-    return TITLES.get(quantity, quantity) + "".join(QUALIFIERS.get(each, "") for each in options.items())
 
 
 def rounded(text: str) -> str:

@@ -30,6 +30,8 @@ if __name__ == "__main__":
     assert "renyi " in ruinkit("compare", MODEL, "-u", "0,10", "--method", "auto,renyi")
     assert "renyi" in ruinkit("methods", "--quantity", "ruin")
     assert "collocation" in run("-c", f"import ruinkit as rk; print(rk.ruin_probability(rk.parse({MODEL!r}), 10))")
+    assert "dual_exact" in ruinkit("ruin", "Dual(Exponential(rate=1), rate=2, premium=1)", "-u", "1")
+    assert "wald" in ruinkit("recovery-time", "Classical(Exponential(rate=1), rate=1, premium=2)", "-u", "1")
 
     run("-m", "pip", "uninstall", "-y", "ruinkit-renyi")
     assert "renyi" not in ruinkit("plugins")

@@ -8,7 +8,7 @@ import numpy as np
 
 import ruinkit as rk
 from ruinkit import cli, testing
-from ruinkit._engine._query import QUANTITIES
+from ruinkit._engine._quantity import headings
 from ruinkit._plugins import _hooks
 
 PINNED = Path(__file__).parent / "reference" / "surface.txt"
@@ -54,7 +54,7 @@ def describe(name, thing):
         yield from (f"{name}.{member}" for member in members(thing))
         if rk.Method in thing.__mro__[1:]:
             yield from (
-                f"method {thing.name} answers {quantity}" for quantity in QUANTITIES if quantity in thing.quantities
+                f"method {thing.name} answers {quantity}" for quantity in headings() if quantity in thing.quantities
             )
 
 
@@ -62,14 +62,13 @@ def surface():
     for name in dir(rk):
         if name in rk.__all__ or is_ours(getattr(rk, name)):
             yield from describe(name, getattr(rk, name))
-    for module in (rk.fields, rk.numerics, rk.tasks, testing, cli):
+    for module in (rk.fields, rk.numerics, rk.quantities, rk.tasks, testing, cli):
         for name in module.__all__:
             yield from describe(f"{module.__name__.removeprefix('ruinkit.')}.{name}", getattr(module, name))
     yield from (f"hook {name}{signature(hook)}" for name, hook in vars(_hooks).items() if name.startswith("ruinkit_"))
-    for name, command in sorted(cli._ruinkit.commands.items()):
-        yield " ".join(
-            ["command", name, *(flag for each in command.params for flag in each.opts + each.secondary_opts)]
-        )
+    for name in cli._ruinkit.list_commands(None):
+        for parameter in cli._ruinkit.get_command(None, name).params:
+            yield from (f"command {name} {flag}" for flag in parameter.opts + parameter.secondary_opts)
 
 
 if __name__ == "__main__":

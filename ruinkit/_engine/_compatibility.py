@@ -8,12 +8,12 @@ import attrs
 import numpy as np
 
 from .. import _display
-from .._errors import InputError, suggestion
 from .._model._process import Process
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._dispatch import survey
-from ._query import QUANTITIES, Query
+from ._quantity import declared, headings
+from ._query import Query, query_for
 from ._question import check_model
 
 if TYPE_CHECKING:
@@ -26,14 +26,6 @@ KINDS_OF_LAW = {
     "at": "Discrete(values=[1, 3], weights=[0.75, 0.25])",
 }
 """Phase-type, light-tailed, heavy-tailed, and made of atoms."""
-ASKED_BY = {
-    "ruin_probability": tuple(
-        name for name in QUANTITIES if name.removeprefix("finite_").partition("_by_")[0] == "ruin"
-    ),
-    "severity_quantile": ("severity_cdf",),
-    **dict.fromkeys(("survival_probability", "required_capital", "required_loading"), ("ruin", "finite_ruin")),
-}
-"""The entry functions that are not quantities themselves, and the quantities that they ask of a method."""
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -71,10 +63,10 @@ class Compatibility:
             rows = []
             for name in dict.fromkeys(key[1] for key in self.reasons):
                 found = [self.reasons[quantity, name, label] for label in labels]
-                if name not in registry.methods or quantity in registry.methods[name].quantities:
+                if name not in registry.methods or quantity in registry.covered_by(registry.methods[name]):
                     cells = ["yes" if why is None else str(numbers.setdefault(why, len(numbers) + 1)) for why in found]
                     rows.append([name, *cells])
-            title = f"{quantity}: {QUANTITIES[quantity].words}"
+            title = f"{quantity}: {declared(quantity).words}"
             tables.append(_display.Table(title, ["method", *labels], rows, text_columns=(0,)))
         models = [[label, _display.shortened(repr(model))] for label, model in self.models.items()]
         reasons = [[str(number), why] for why, number in numbers.items()]
@@ -102,11 +94,14 @@ def _representative() -> dict[str, Process]:
 
 
 def typical_query(model: Process, quantity: str) -> Query:
-    size = model.claims.typical_size
-    typical = {"horizon": 10 / model.claim_rate, "x": size, "y": size, "order": 1.0, "delta": model.claim_rate / 10}
-    arguments = {name: [typical[name]] * 2 for name in QUANTITIES[quantity].arguments}
-    penalty = np.add if quantity == "gerber_shiu" else None
-    return Query(model, quantity, [size, 10 * size], penalty=penalty, **arguments)  # type: ignore[arg-type]
+    size, own = model.claims.typical_size, declared(quantity).arguments
+    arguments = {"u": [size, 10 * size]} | {each.name: [each.typical(model)] * 2 for each in own}
+    return query_for(model, quantity, arguments, penalty=np.add if quantity == "gerber_shiu" else None)
+
+
+def has_cause(model: Process, quantity: str) -> bool:
+    """Whether a quantity can be asked at all: a random walk with no diffusion has only one cause of ruin."""
+    return "_by_" not in quantity or bool(model.volatility) or not model.is_random_walk
 
 
 def compatibility(
@@ -125,15 +120,11 @@ def compatibility(
     for model in labelled.values():
         check_model(model)
     reasons = {}
-    named = [quantities] if isinstance(quantities, str) else quantities or QUANTITIES
-    for quantity in (each for name in named for each in ASKED_BY.get(name, (name,))):
-        if quantity not in QUANTITIES:
-            raise InputError(
-                f"there is no quantity {quantity!r}. {suggestion(str(quantity), [*QUANTITIES, *ASKED_BY])}"
-            )
+    named = map(declared, [quantities] if isinstance(quantities, str) else quantities or headings())
+    for quantity in (each for found in named for each in found.asks or [registry.quantity_name(found)]):
         for label, model in labelled.items():
-            if model.volatility or "_by_" not in quantity:
-                certain = quantity == "ruin" and not model.drift > 0  # settled before any method is asked
+            if has_cause(model, quantity):
+                certain = quantity == "ruin" and model.ruin_is_certain  # settled before any method is asked
                 for name, reason in survey(typical_query(model, quantity)):
                     reasons[quantity, name, label] = None if certain else reason
     return Compatibility(labelled, reasons)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,8 @@ from .._errors import InputError, NotApplicableError, RuinkitError, brief, sugge
 from .._plugins._registry import registry
 from ..numerics._arrays import Array, least
 from ._method import KINDS, Answer, Method
-from ._query import QUANTITIES, Query
+from ._quantity import declared
+from ._query import Query
 
 Columns = dict[str, Array | None]
 """The parts of an answer by name, once they are checked."""
@@ -20,6 +22,10 @@ ATTEMPTS = 2
 """So many methods does "auto" try, if the first misses the tolerance."""
 FIRST = 30
 """An exact method with this priority or more comes before every numerical one."""
+USUAL_RELATIVE, USUAL_ABSOLUTE = 1e-5, 1e-9
+"""Without `rtol`, an error within either passes with no warning."""
+EXACT_RELATIVE = 1e-9
+"""A closed form that is worse than this has cancelled, so a solver may do better."""
 NEGLIGIBLE = 1e-270
 """An error this small meets any tolerance: the value is at the edge of underflow."""
 
@@ -42,8 +48,15 @@ def resolve_method(method: str | Method) -> Method | None:
 
 def refusal(method: Method, query: Query) -> str | None:
     """Why `method` cannot answer. This is the one source of the compatibility matrix."""
-    if query.quantity not in method.quantities:
-        return f"it does not cover {QUANTITIES[query.quantity].words}"
+    if query.quantity not in registry.covered_by(method):
+        return f"it does not cover {declared(query.quantity).words}"
+    if not method.serves(query.model):
+        name = type(query.model).__name__
+        return (
+            f"it needs a random walk, which {name} is not"
+            if type(method).serves is Method.serves
+            else f"it does not serve {name}"
+        )
     try:
         return method.refusal(query)
     except NotApplicableError as error:
@@ -69,7 +82,7 @@ def survey(query: Query) -> Iterator[tuple[str, str | None]]:
 
 def allowed_error(value: Array, rtol: float | None) -> Array:
     size = np.abs(value)
-    return np.maximum(1e-5 * size, 1e-9) if rtol is None else np.maximum(rtol * size, NEGLIGIBLE)
+    return np.maximum(USUAL_RELATIVE * size, USUAL_ABSOLUTE) if rtol is None else np.maximum(rtol * size, NEGLIGIBLE)
 
 
 def _excess(answer: Columns, rtol: float | None, floor: float) -> float:
@@ -77,7 +90,7 @@ def _excess(answer: Columns, rtol: float | None, floor: float) -> float:
     value, error = answer["value"], answer["error"]
     if error is None or value is None:
         return math.inf
-    if not np.count_nonzero(error > (rtol or 1e-5) * value):
+    if not np.count_nonzero(error > (rtol or USUAL_RELATIVE) * value):
         return 0.0
     with np.errstate(invalid="ignore", over="ignore"):
         return float(np.fmax.reduce(error / np.maximum(allowed_error(value, rtol), floor), initial=0.0))
@@ -119,22 +132,27 @@ def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplic
     return NotApplicableError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
 
 
+def _ranked(query: Query, kind: str) -> list[tuple[float, Method]]:
+    """The methods of one kind that cover the quantity, each with its priority."""
+    found = []
+    for cls in registry.methods.values():
+        if cls.kind == kind and query.quantity in registry.covered_by(cls):
+            with suppress(Exception):  # a broken third party must not take "auto" down; `survey` reports it
+                method = cls()
+                found.append((method.priority(query), method))
+    return found
+
+
+def _best_first(ranked: list[tuple[float, Method]]) -> list[Method]:
+    return [method for _, method in sorted(ranked, key=lambda entry: -entry[0])]
+
+
 def _candidates(query: Query) -> Iterator[Method]:
     """The methods that "auto" may take, best first. Later ones are not ranked until they are needed."""
-    classes = registry.methods.values()
-    for kinds in (("exact",), ("exact", "numerical"), ("simulation",)):
-        ranked: list[tuple[float, int, Method]] = []
-        for cls in classes:
-            if cls.kind in kinds and query.quantity in cls.quantities:
-                try:
-                    method = cls()
-                    priority = method.priority(query)
-                except Exception:  # a broken third party must not take "auto" down; `survey` reports it
-                    continue
-                if cls.kind != "exact" or (priority >= FIRST) == (len(kinds) == 1):
-                    ranked.append((-priority, len(ranked), method))
-        for entry in sorted(ranked):
-            yield entry[-1]
+    exact = _ranked(query, "exact")
+    yield from _best_first([entry for entry in exact if entry[0] >= FIRST])
+    yield from _best_first([entry for entry in exact if entry[0] < FIRST] + _ranked(query, "numerical"))
+    yield from _best_first(_ranked(query, "simulation"))
 
 
 def _reconciled(chosen: Columns, other: Columns) -> Columns:
@@ -146,36 +164,46 @@ def _reconciled(chosen: Columns, other: Columns) -> Columns:
         return chosen | {"error": np.fmax(error, np.abs(value - rival) - rival_error)}
 
 
+class Attempt(NamedTuple):
+    excess: float
+    method: Method
+    answer: Columns
+
+
+def _answer_or_reason(method: Method, query: Query) -> Columns | str:
+    try:
+        reason = refusal(method, query)
+    except InputError:
+        raise
+    except Exception as error:
+        return failure(error)
+    try:
+        return _solve(method, query) if reason is None else reason
+    except NotApplicableError as error:
+        return str(error)
+
+
 def _automatic(query: Query) -> tuple[Method, Columns]:
-    tried: list[tuple[float, int, Method, Columns]] = []
-    reasons, rtol = [], query.rtol
+    attempts, reasons, rtol = list[Attempt](), list[str](), query.rtol
     # Within a horizon every method has an absolute error, so none would do better on a tiny value.
-    floor = 1e-9 if len(query.horizon) and (rtol or 1) >= 1e-5 else 0.0
+    floor = USUAL_ABSOLUTE if len(query.horizon) and (rtol or 1) >= USUAL_RELATIVE else 0.0
     for method in _candidates(query):
-        if tried and (method.kind == "simulation" or len(tried) == ATTEMPTS):
+        if attempts and (method.kind == "simulation" or len(attempts) == ATTEMPTS):
             break
-        try:
-            reason = refusal(method, query)
-        except InputError:
-            raise
-        except Exception as error:
-            reason = failure(error)
-        try:
-            if reason is None:
-                answer = _solve(method, query)
-                if not tried and method.kind == "exact":
-                    rtol = rtol or 1e-9  # a closed form that has cancelled may do worse than a solver
-                if (excess := _excess(answer, rtol, floor)) <= 1:
-                    return method, answer
-                tried.append((excess, len(tried), method, answer))
-        except NotApplicableError as error:
-            reason = str(error)
-        reasons += [f"{registry.method_name(method)}: {reason}"] * (reason is not None)
-    if not tried:
+        answer = _answer_or_reason(method, query)
+        if isinstance(answer, str):
+            reasons.append(f"{registry.method_name(method)}: {answer}")
+            continue
+        if not attempts and method.kind == "exact":
+            rtol = rtol or EXACT_RELATIVE
+        attempts.append(Attempt(_excess(answer, rtol, floor), method, answer))
+        if attempts[-1].excess <= 1:
+            return method, answer
+    if not attempts:
         why = f" ({'; '.join(reasons)})" if reasons else ""
-        raise _not_applicable(f'"auto" found no method for {QUANTITIES[query.quantity].words}{why}', query)
-    method, answer = min(tried)[2:]
-    return method, _reconciled(answer, max(tried)[3])
+        raise _not_applicable(f'"auto" found no method for {declared(query.quantity).words}{why}', query)
+    best, *others = sorted(attempts, key=lambda each: each.excess)
+    return best.method, _reconciled(best.answer, others[0].answer) if others else best.answer
 
 
 def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:

@@ -1,15 +1,16 @@
 """The contract of a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
-from typing import ClassVar
+from collections.abc import Callable, Collection
+from typing import Any, ClassVar
 
 import attrs
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, brief, suggestion
-from .._plugins._registry import contributed_through
-from ._query import QUANTITIES, Query
+from .._model._process import Process
+from .._plugins._registry import UnknownQuantityError, contributed_through, registry
+from ._query import Query
 
 KINDS = ("exact", "numerical", "bounds", "approximation", "simulation")
 
@@ -38,6 +39,10 @@ class Method(ABC):
     quantities: ClassVar[Collection[str]] = ("ruin",)
     """The quantities that it can answer for some model."""
 
+    def serves(self, model: Process) -> bool:
+        """Whether it understands this kind of surplus. By default that is a random walk, and nothing else."""
+        return model.is_random_walk
+
     def refusal(self, query: Query) -> str | None:
         """Why it cannot answer, as a clause such as "the claims have no third moment"; None if it can.
 
@@ -57,14 +62,16 @@ class Method(ABC):
         return 0.0
 
     @classmethod
-    def _check_declarations(cls) -> None:
+    def _check_declarations(cls, find_quantity: Callable[[str], Any] = registry.find_quantity) -> None:
         for field in ("name", "kind", "reference"):
             if not isinstance(getattr(cls, field, None), str):
                 raise InputError(f"{cls.__name__} must set the class attribute {field} to a string")
         if cls.kind not in KINDS:
             raise InputError(f"{cls.__name__}.kind cannot be {cls.kind!r}. {suggestion(cls.kind, KINDS)}")
-        if isinstance(cls.quantities, str) or not set(cls.quantities) <= set(QUANTITIES):
-            known = ", ".join(QUANTITIES)
-            raise InputError(
-                f"{cls.__name__}.quantities must be a tuple of some of {known}, not {brief(cls.quantities)}"
+        if isinstance(cls.quantities, str) or not all(
+            (found := find_quantity(each)) and not found.asks for each in cls.quantities
+        ):
+            raise UnknownQuantityError(
+                f"{cls.__name__}.quantities must be a tuple of some of the matrix's headings, such as 'ruin' and "
+                f"'finite_ruin', not {brief(cls.quantities)}"
             )

@@ -5,22 +5,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._plots import choose_scales, new_axes
+from .._plugins._registry import registry
 from ..numerics import Array
+from ._quantity import U
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._result import Result
 
-LABELS = {
-    "u": "initial surplus u",
-    "horizon": "horizon t",
-    "x": "surplus before ruin x",
-    "y": "deficit y",
-    "target": "target probability of ruin",
-}
 LEGEND = 12
 """With more curves than this, only some are named."""
+
+
+def axis_label(result: "Result", name: str) -> str:
+    arguments = getattr(registry.find_quantity(result.quantity), "arguments", ())
+    words = next((each.words.removeprefix("the ") for each in (*arguments, U) if each.name == name), name)
+    return f"{words} {name}" if len(name) == 1 and words != name else words
 
 
 def curves(result: "Result") -> tuple[str, list[tuple[str, Array]]]:
@@ -50,7 +51,7 @@ def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
             band = columns["lower"][points], columns["upper"][points]
             ax.fill_between(x, *band, color=line.get_color(), alpha=0.25, linewidth=0)
     choose_scales(ax, columns[across], columns["value"])
-    ax.set(xlabel=LABELS.get(across, across), ylabel=result._title)
+    ax.set(xlabel=axis_label(result, across), ylabel=result._title)
     ax.grid(alpha=0.3)
     ax.legend()
     return ax

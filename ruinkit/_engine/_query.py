@@ -1,44 +1,18 @@
 """A question, as a method receives it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from types import MappingProxyType
 from typing import Any
 
 import attrs
 import numpy as np
 
-from .._errors import InputError, NotApplicableError, suggestion
-from .._model import _equation, _penalties
+from .._errors import InputError, NotApplicableError
+from .._model import _equation
 from .._model._equation import Equation
 from .._model._process import Process, needed_ladder
 from ..numerics import Array
-
-
-@attrs.frozen
-class Quantity:
-    words: str
-    arguments: tuple[str, ...] = ()
-    """The fields of a query that it takes, besides u."""
-    probability: bool = True
-
-
-QUANTITIES = {
-    "ruin": Quantity("ultimate ruin"),
-    "ruin_by_claim": Quantity("ultimate ruin by a claim"),
-    "ruin_by_oscillation": Quantity("ultimate ruin by oscillation"),
-    "finite_ruin": Quantity("ruin within a finite horizon", ("horizon",)),
-    "finite_ruin_by_claim": Quantity("ruin by a claim within a finite horizon", ("horizon",)),
-    "finite_ruin_by_oscillation": Quantity("ruin by oscillation within a finite horizon", ("horizon",)),
-    "ruin_time_pdf": Quantity("the density of the time of ruin", ("horizon",), probability=False),
-    "aggregate_cdf": Quantity("the distribution of the total claims", ("horizon",)),
-    "severity_cdf": Quantity("the distribution of the deficit", ("y",)),
-    "severity_pdf": Quantity("the density of the deficit", ("y",), probability=False),
-    "severity_moment": Quantity("the moments of the deficit", ("order",), probability=False),
-    "prior_surplus_cdf": Quantity("the distribution of the surplus before ruin", ("x",)),
-    "joint_cdf": Quantity("the joint distribution of the surplus before ruin and the deficit", ("x", "y")),
-    "ruin_time_transform": Quantity("the transform of the time of ruin", ("delta",)),
-    "gerber_shiu": Quantity("a general penalty", ("delta",), probability=False),
-}
-
+from ._quantity import AtRuin, declared
 
 NONE = np.empty(0)
 """An argument that the quantity does not take."""
@@ -57,8 +31,12 @@ def _vector(value: Any) -> Array:
 
 
 def _known(owner: object, attribute: object, name: str) -> None:
-    if name not in QUANTITIES:
-        raise InputError(f"there is no quantity {name!r}. {suggestion(str(name), QUANTITIES)}")
+    if declared(name).asks:
+        raise InputError(f"{name!r} is derived from other quantities, so no method is asked for it")
+
+
+def _vectors(given: Mapping[str, Any]) -> dict[str, Array]:
+    return {name: _vector(value) for name, value in given.items()}
 
 
 def _argument() -> Any:
@@ -71,7 +49,8 @@ class Query:
 
     The edges are settled before a method sees a query. So there is at least one point, every argument is
     finite and not negative, and a cause is asked only of a surplus with a diffusion. The drift is positive for
-    `"ruin"`, but need not be for any other quantity. For `"aggregate_cdf"`, u is the amount.
+    `"ruin"`, but need not be for any other quantity. For `"aggregate_cdf"`, u is the amount. A process that is
+    no random walk may have any drift, and be asked for either cause.
     """
 
     model: Process
@@ -84,6 +63,17 @@ class Query:
     delta: Array = _argument()
     penalty: Callable[[Array, Array], Array] | None = attrs.field(default=None, kw_only=True)
     rtol: float | None = attrs.field(default=None, kw_only=True)
+    others: Mapping[str, Array] = attrs.field(
+        default=MappingProxyType({}),
+        kw_only=True,
+        converter=_vectors,
+        eq=lambda given: tuple((name, array_key(given[name])) for name in given),
+    )
+    """The arguments that a plugin's quantity adds, by name."""
+
+    def argument(self, name: str) -> Array:
+        """The vector of any argument that the quantity takes."""
+        return self.others[name] if name in self.others else getattr(self, name)
 
     @property
     def cause(self) -> str | None:
@@ -95,6 +85,7 @@ class Query:
         given = attrs.asdict(self, recurse=False)
         vectors = {name: each for name, each in given.items() if isinstance(each, np.ndarray) and len(each)}
         given.update({name: each[points] for name, each in vectors.items()})
+        given["others"] = {name: each[points] for name, each in self.others.items()}
         return Query(**given)
 
     def equations(self, upto: float = 0.0) -> Iterator[tuple[Equation, list[Array]]]:
@@ -102,37 +93,36 @@ class Query:
 
         They are tabulated as far as the largest u, or `upto` if that is further.
         """
-        upto, arguments = max(float(self.u.max()), upto), QUANTITIES[self.quantity].arguments
+        quantity = declared(self.quantity)
+        if not isinstance(quantity, AtRuin):
+            raise NotApplicableError(f"there is no renewal equation for {quantity.words}")
+        upto, arguments = max(float(self.u.max()), upto), [each.name for each in quantity.arguments]
         for (delta,), shared in self.groups("delta") if "delta" in arguments else [((0.0,), np.arange(len(self.u)))]:
             ladder = needed_ladder(self.model, delta)
             names = [name for name in arguments if name != "delta"]
             groups = list(self.groups(*names)) if names else [((), shared)]
-            for equation in _equation.build(ladder, [self._penalty(*values) for values, _ in groups], upto):
+            for equation in _equation.build(ladder, [quantity.penalty(self, *values) for values, _ in groups], upto):
                 count = len(equation.forcings)
                 yield equation, [points for _, points in groups[:count]]
                 groups = groups[count:]
 
     def groups(self, *names: str) -> Iterator[tuple[tuple[float, ...], Array]]:
         """Each distinct setting of the named arguments, and the points that have it."""
-        columns = np.array([getattr(self, name) for name in names])
+        columns = np.array([self.argument(name) for name in names])
         order = np.lexsort(columns[::-1])
         changes = np.flatnonzero((columns[:, order[1:]] != columns[:, order[:-1]]).any(0)) + 1
         for points in np.split(order, changes):
             yield tuple(columns[:, points[0]].tolist()), points
 
-    def _penalty(self, *values: float) -> _penalties.Penalty:
-        if self.quantity in ("severity_cdf", "severity_pdf"):
-            return _penalties.Deficit(values[0], density=self.quantity == "severity_pdf")
-        if self.quantity in ("prior_surplus_cdf", "joint_cdf"):
-            return _penalties.Prior(*values)
-        if self.quantity == "severity_moment":
-            return _penalties.deficit_power(values[0])
-        if "horizon" in QUANTITIES[self.quantity].arguments:
-            raise NotApplicableError("a finite horizon has no renewal equation")
-        return _penalties.General(self.penalty) if self.penalty else _penalties.Cause(self.cause)
-
     def __repr__(self) -> str:
-        given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:]}
+        given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:-1]} | dict(self.others)
         shown = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()}
         words = [f"{name}={value!r}" for name, value in shown.items() if value not in (None, [])]
         return f"Query({self.model!r}, {self.quantity!r}, {', '.join(words)})"
+
+
+def query_for(model: Process, quantity: str, arguments: Mapping[str, Any], **options: Any) -> Query:
+    """Each argument goes to the field of its name, or else among the `others`."""
+    own = {name: arguments[name] for name in ("u", "horizon", "x", "y", "order", "delta") if name in arguments}
+    others = {name: value for name, value in arguments.items() if name not in own}
+    return Query(model, quantity, others=others, **own, **options)

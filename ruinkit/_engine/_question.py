@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from .. import fields
-from .._errors import AccuracyWarning, InputError, brief
+from .._errors import AccuracyWarning, InputError, RuinkitError, brief
 from .._model._process import Process
 from .._plugins._registry import registry
 from ..numerics._arrays import EPS, Array, greatest, least
-from ._dispatch import Columns, allowed_error, dispatch, resolve_method
+from ._dispatch import USUAL_ABSOLUTE, Columns, allowed_error, dispatch, resolve_method
 from ._method import KINDS, Method
-from ._query import QUANTITIES, Query
+from ._quantity import Quantity, declared
+from ._query import query_for
 from ._result import Result
 
 MAX_VALUES = 10**8
@@ -43,6 +44,7 @@ class Question:
     """The points of one call. Each is settled by a convention or by a method, and the first word stands."""
 
     def __init__(self, model: Process, method: str | Method, rtol: float | None, **arguments: Array) -> None:
+        """The `arguments` are arrays, as `fields.array` gives them. They are broadcast, and flattened to `points`."""
         check_model(model)
         self.model, self.method = model, resolve_method(method)
         self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
@@ -72,27 +74,80 @@ class Question:
         assert value is not None
         return value
 
-    def ask(self, quantity: str, where: Any = True, **options: Any) -> None:
+    def ask(self, quantity: str | Quantity, where: Any = True, **options: Any) -> None:
         """Have a method answer the open points among `where`."""
         where = self.open if where is True else self.open & where
         if not (count := np.count_nonzero(where)):
             return
-        whole, about = count == len(where), QUANTITIES[quantity]
-        for name in ("u", *about.arguments):
-            options[name] = self.points[name] if whole else self.points[name][where]
-        method, answer = dispatch(self.method, Query(self.model, quantity, rtol=self.rtol, **options))
+        whole, about = count == len(where), declared(quantity)
+        names = ["u", *(each.name for each in about.arguments)]
+        arguments = {name: self.points[name] if whole else self.points[name][where] for name in names}
+        query = query_for(self.model, registry.quantity_name(about), arguments, rtol=self.rtol, **options)
+        (method, answer), (low, high) = dispatch(self.method, query), about.range
         for name, given in answer.items():
             if given is not None:
-                if name != "error" and quantity != "gerber_shiu" and least(given) <= 0:
-                    np.maximum(given, 0.0, out=given)
-                if about.probability and greatest(given) > 1:
-                    np.minimum(given, 1.0, out=given)
+                if name != "error" and least(given) <= low:
+                    np.maximum(given, low, out=given)
+                if greatest(given) > (ceiling := high - low if name == "error" else high):
+                    np.minimum(given, ceiling, out=given)
             if whole or given is None:
                 self.columns[name] = given
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
                 column[where] = given
         self.open = self.open ^ where
         self._used.append(method)
+
+    def _complete(self) -> None:
+        if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
+            return
+        bounds = self.method is not None and self.method.kind == "bounds"
+        self.columns.setdefault("error", np.zeros(len(self.value)))
+        for name in ("lower", "upper"):
+            column = self.columns.setdefault(name, self.value.copy() if bounds else None)
+            if column is not None:
+                column[self._settled] = self.value[self._settled]
+
+    def result(self, quantity: str | Quantity, hidden: tuple[str, ...] = (), **options: Any) -> Result:
+        """The answers in the shape of the arguments, without those that are `hidden`. It warns of a large error."""
+        if self.open.any():
+            raise RuinkitError("an entry function must settle every point, or ask a method for it")
+        self._complete()
+        used = self._used or ([self.method] if self.method else [])
+        name, kind = (registry.method_name(used[0]), used[0].kind) if used else ("exact", "exact")
+        if len(used) > 1:
+            name = "+".join(dict.fromkeys(map(registry.method_name, used)))
+            kind = max((each.kind for each in used), key=KINDS.index)
+        self._check_accuracy(name, kind)
+        shaped = self.columns
+        if len(self.shape) != 1:
+            shaped = {key: None if column is None else column.reshape(self.shape) for key, column in shaped.items()}
+        arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
+        named = quantity if isinstance(quantity, str) else registry.quantity_name(declared(quantity))
+        return Result(**shaped, method=name, kind=kind, quantity=named, arguments=arguments, options=options)
+
+    def _check_accuracy(self, name: str, kind: str) -> None:
+        error = self.columns["error"]
+        if self.rtol is None and kind not in ("exact", "numerical"):
+            return
+        if error is None:
+            message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
+        elif self.rtol is None and (not len(error) or greatest(error) <= USUAL_ABSOLUTE):
+            return
+        elif (missed := error > allowed_error(self.value, self.rtol)).any():
+            first = int(missed.argmax())
+            goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
+            argument, points = next(iter(self.given)), next(iter(self.points.values()))
+            message = (
+                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at {argument} = "
+                f"{points[first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
+            )
+        else:
+            return
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+
+class DerivedQuestion(Question):
+    """A question whose answers are worked on further. It is apart from `Question`, which plugins rely on."""
 
     def complement(self) -> None:
         """Turn each probability into 1 less it."""
@@ -107,7 +162,7 @@ class Question:
         }
         self._settled = np.zeros_like(self._settled)
 
-    def absorb(self, other: "Question") -> Array:
+    def absorb(self, other: Question) -> Array:
         """Note the methods that answered a question on which this one rests. Returns its errors, or else zeros."""
         self._used += other._used
         error = other.columns.get("error", np.zeros(len(other.open)))
@@ -118,49 +173,6 @@ class Question:
     def replace(self, value: Array, error: Array | None, shape: tuple[int, ...], **arguments: Array) -> None:
         """Put values that were derived from the answers in their place."""
         self.columns = {"value": value, "error": error, "lower": None, "upper": None}
-        self.shape, self.given, self._settled = shape, arguments, np.zeros(len(value), bool)
+        self.shape, self.given = shape, arguments
+        self.open, self._settled = np.zeros((2, len(value)), bool)
         self.points = {name: np.broadcast_to(each, shape).reshape(-1) for name, each in arguments.items()}
-
-    def _complete(self) -> None:
-        if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
-            return
-        bounds = self.method is not None and self.method.kind == "bounds"
-        self.columns.setdefault("error", np.zeros(len(self.value)))
-        for name in ("lower", "upper"):
-            column = self.columns.setdefault(name, self.value.copy() if bounds else None)
-            if column is not None:
-                column[self._settled] = self.value[self._settled]
-
-    def result(self, quantity: str, hidden: tuple[str, ...] = (), **options: Any) -> Result:
-        self._complete()
-        used = self._used or ([self.method] if self.method else [])
-        name, kind = (registry.method_name(used[0]), used[0].kind) if used else ("exact", "exact")
-        if len(used) > 1:
-            name = "+".join(dict.fromkeys(map(registry.method_name, used)))
-            kind = max((each.kind for each in used), key=KINDS.index)
-        self._check_accuracy(name, kind)
-        shaped = self.columns
-        if len(self.shape) != 1:
-            shaped = {key: None if column is None else column.reshape(self.shape) for key, column in shaped.items()}
-        arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
-        return Result(**shaped, method=name, kind=kind, quantity=quantity, arguments=arguments, options=options)
-
-    def _check_accuracy(self, name: str, kind: str) -> None:
-        error = self.columns["error"]
-        if self.rtol is None and kind not in ("exact", "numerical"):
-            return
-        if error is None:
-            message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
-        elif self.rtol is None and (not len(error) or greatest(error) <= 1e-9):
-            return
-        elif (missed := error > allowed_error(self.value, self.rtol)).any():
-            first = int(missed.argmax())
-            goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
-            argument, points = next(iter(self.given)), next(iter(self.points.values()))
-            message = (
-                f"{name} misses {goal} at {missed.sum():,} of {len(missed):,} points; at {argument} = "
-                f"{points[first]:g} the value is {self.value[first]:.3g} with an error of {error[first]:.1e}"
-            )
-        else:
-            return
-        warnings.warn(message, AccuracyWarning, stacklevel=4)

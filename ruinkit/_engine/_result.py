@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from .. import _display
+from .._plugins._registry import registry
 from ..numerics import Array
 from ._plots import plot_result
 from ._query import array_key
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+QUALIFIERS = {
+    ("cause", "claim"): " by a claim",
+    ("cause", "oscillation"): " by oscillation",
+    ("conditional", True): ", given ruin",
+}
 SPELLED_OUT = 1000
 """Longer arrays are abbreviated in a `repr`, as NumPy's are."""
 
@@ -95,7 +101,9 @@ class Result:
 
     @property
     def _title(self) -> str:
-        return _display.title(self.quantity, self.options)
+        found = registry.find_quantity(self.quantity)
+        title = self.quantity if found is None else found.title or found.words[:1].upper() + found.words[1:]
+        return title + "".join(QUALIFIERS.get(each, "") for each in self.options.items())
 
     def _columns(self) -> dict[str, Array | None]:
         shape = np.shape(self.value)

@@ -17,6 +17,7 @@ from . import _fallbacks
 
 MAX_POINTS = 2**24
 """The most points in a discretisation."""
+MAX_ATOMS = 2**16
 MAX_SAMPLE = 10**9
 MAX_ORDER = 50
 """The highest order of a moment of an excess, the deficit, the surplus or the maximal loss."""
@@ -37,7 +38,19 @@ class Law(ABC):
     @property
     def atoms(self) -> tuple[Array, Array]:
         """The amounts that have positive probability, in increasing order, and those probabilities."""
-        return np.empty(0), np.empty(0)
+        return (np.empty(0), np.empty(0)) if self.atom_spacing is None else self._spaced_atoms
+
+    @property
+    def atom_spacing(self) -> float | None:
+        """For a law on the whole multiples of one amount, such as 1: that amount. `atoms` then follow from `sf`."""
+        return None
+
+    @cached_property
+    def _spaced_atoms(self) -> tuple[Array, Array]:
+        """As far as they matter. Those of a heavy tail stop at `MAX_ATOMS`, and the tables' errors cover the rest."""
+        amounts = (self.atom_spacing or 1.0) * np.arange(MAX_ATOMS)
+        masses = -np.diff(self._checked_sf(amounts + amounts[1] / 2), prepend=1.0)
+        return amounts[masses > TINY], masses[masses > TINY]
 
     @property
     def kinks(self) -> Array:

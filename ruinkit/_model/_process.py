@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, Self
 
 import attrs
@@ -52,7 +53,8 @@ class Process(ABC):
     """A surplus that earns premium at a constant rate and pays claims. Give `premium` or `loading`.
 
     A subclass is a frozen attrs class that defines `claim_rate`, and then whatever it can supply.
-    What it cannot supply stays None, and the methods that need it say so.
+    What it cannot supply stays None, and the methods that need it say so. A surplus that moves in any other way sets
+    `is_random_walk` to False, and then says for itself how it moves.
     """
 
     claims: Law = attrs.field(validator=_is_law)
@@ -74,24 +76,51 @@ class Process(ABC):
         """The mean number of claims per unit of time, in the long run."""
 
     @property
+    def is_random_walk(self) -> bool:
+        """Whether it earns a constant premium, and its jumps are independent of its level and of the earlier ones."""
+        return True
+
+    @property
+    def expected_claims(self) -> float:
+        """Per unit of time, in the long run. A loading is on this."""
+        return self.claim_rate * self.claims.mean
+
+    @property
+    def ruin_is_certain(self) -> bool:
+        """Whether ultimate ruin is known to be certain from every surplus, so that no method need be asked."""
+        return self.is_random_walk and not self.drift > 0
+
+    def repriced(self, *, premium: float | None = None, loading: float | None = None) -> Self:
+        """The same model at another price. A higher one must not make ruin more likely."""
+        if not self.is_random_walk:
+            raise NotApplicableError(f"{type(self).__name__} does not say how it is priced")
+        return attrs.evolve(self, premium=premium, loading=loading)
+
+    def with_claims(self, change: Callable[[Law], Law]) -> Self:
+        """The same model with `change` of each of its claim laws in that law's place, as under reinsurance."""
+        if not self.is_random_walk:
+            raise NotApplicableError(f"{type(self).__name__} does not say how a cover or a new fit changes its claims")
+        return attrs.evolve(self, claims=change(self.claims))
+
+    @property
     def premium(self) -> float:
         """The premium per unit of time."""
         if self._premium is not None:
             return self._premium
-        return (1 + self.loading) * self.claim_rate * self.claims.mean
+        return (1 + self.loading) * self.expected_claims
 
     @property
     def loading(self) -> float:
         """The premium over the expected claims, less 1."""
         if self._loading is not None:
             return self._loading
-        outgo = self.claim_rate * self.claims.mean
+        outgo = self.expected_claims
         return (self.premium - outgo) / outgo if outgo < math.inf else -1.0
 
     @property
     def drift(self) -> float:
-        """The mean gain per unit of time. Ultimate ruin is certain unless it is positive."""
-        outgo = self.claim_rate * self.claims.mean
+        """The mean gain per unit of time. The ruin of a random walk is certain unless it is positive."""
+        outgo = self.expected_claims
         return self._loading * outgo if self._loading is not None else self.premium - outgo
 
     @property
@@ -151,6 +180,18 @@ class Process(ABC):
         """Independent draws of the wait for a jump, and of the amount that it takes from the surplus."""
         waits = self.waits
         return None if waits is None else (waits.draw(shape, rng), self.claims.draw(shape, rng))
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        """For a process that is no random walk: the state of each of so many new paths, a row for each."""
+        return np.zeros(count)
+
+    def next_jump(self, surplus: Array, state: Array, rng: np.random.Generator) -> tuple[Array, Array, Array] | None:
+        """For each of those paths: the wait for its next jump, the amount that this takes, and the state after it."""
+        return None
+
+    def flow(self, surplus: Array, state: Array, time: Array) -> Array:
+        """Where each surplus is after so long without a jump. It must move one way, and may pass below zero."""
+        return surplus + self.premium * time
 
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""

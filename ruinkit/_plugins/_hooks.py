@@ -9,6 +9,7 @@ from ..numerics import Array
 
 if TYPE_CHECKING:
     from .._engine._method import Method
+    from .._engine._quantity import Quantity
     from .._model._law import Law
     from .._model._process import Process
 
@@ -29,6 +30,11 @@ def ruinkit_processes() -> "Iterable[type[Process]] | None":
 @hookspec
 def ruinkit_methods() -> "Iterable[type[Method]] | None":
     """Return subclasses of `Method`. Each is also known by its `name`, and joins the matrix."""
+
+
+@hookspec
+def ruinkit_quantities() -> "Iterable[Quantity] | None":
+    """Return instances of `ruinkit.quantities.Quantity`. Each function becomes `ruinkit.<name>` and a command."""
 
 
 @hookspec(firstresult=True)

@@ -4,11 +4,13 @@ import functools
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from .._errors import InputError
+
 BUNDLED = "ruinkit"
 
 
 class Offer(NamedTuple):
-    """A class, and the package that contributes it."""
+    """A class or a quantity, and the package that contributes it."""
 
     cls: Any
     package: str
@@ -26,14 +28,17 @@ class Clash(NamedTuple):
 
 
 class Namespace:
-    """The names of one kind: those of classes, or those of methods.
+    """The names of one kind: those of classes, of methods, or of quantities.
 
     A `reserved` name is ruinkit's. Any other goes to the first outside package that offers it, and else to ruinkit.
     """
 
     def __init__(self, offers: Iterable[Offer], name_of: Callable[[Any], str], reserved: frozenset[str]) -> None:
         offers, self._name_of, self._reserved = list(offers), name_of, reserved
-        self._full = {self._full_name(each): each.cls for each in offers}
+        self._full: dict[str, Any] = {}
+        for each in offers:
+            if self._full.setdefault(self._full_name(each), each.cls) is not each.cls:
+                raise InputError(f"{each.package} gives the name {name_of(each.cls)!r} to two classes or quantities")
         holders: dict[str, Offer] = {}
         for each in sorted(offers, key=lambda each: each.package == BUNDLED):
             if each.package == BUNDLED or name_of(each.cls) not in reserved:
@@ -54,6 +59,11 @@ class Namespace:
     def find(self, name: str) -> Any:
         """The class of this bare or full name, or None."""
         return self.classes.get(name) or self._full.get(name)
+
+    def as_seen_from(self, package: str, names: Iterable[str]) -> dict[str, str]:
+        """Those of a package's names that stand for something which is listed here under another."""
+        meant = {name: self._full.get(f"{package}.{name}") or self.find(name) for name in names}
+        return {name: self.names[each] for name, each in meant.items() if self.names[each] != name}
 
     def needs_full_name(self, offer: Offer) -> bool:
         """Whether its bare name means another class here, or may do so where other plugins are installed."""

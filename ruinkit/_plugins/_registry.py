@@ -6,9 +6,9 @@ import re
 import sys
 import threading
 import warnings
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from importlib import metadata
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import attrs
@@ -17,11 +17,14 @@ import pluggy
 from .._errors import InputError, PluginWarning, brief
 from . import _hooks
 from ._names import BUNDLED, Clash, Namespace, Offer, write_in_full
-from ._reserved import RESERVED_METHODS, RESERVED_NAMES
+from ._reserved import RESERVED_METHODS, RESERVED_NAMES, RESERVED_QUANTITIES
 
 DISABLE = "RUINKIT_DISABLE_PLUGINS"
 BASES: dict[str, type] = {}
-"""For each hook that returns classes, their base class. The floors above fill it, by `contributed_through`."""
+"""For each hook that contributes, the base class of what it returns. The floors above fill it."""
+BUILT_IN: dict[str, object] = {}
+"""Plugins that are part of the core, by name."""
+QUANTITIES, METHODS = "ruinkit_quantities", "ruinkit_methods"
 
 _T = TypeVar("_T", bound=type)
 
@@ -36,6 +39,10 @@ def contributed_through(hook: str) -> Callable[[_T], _T]:
     return mark
 
 
+class UnknownQuantityError(InputError):
+    """A method covers a quantity that no plugin has declared."""
+
+
 @attrs.frozen
 class Plugin:
     """What `ruinkit plugins` shows. `problem` says why a plugin was left out."""
@@ -44,6 +51,7 @@ class Plugin:
     package: str = ""
     version: str = ""
     classes: tuple[type, ...] = ()
+    quantities: tuple[Any, ...] = ()
     hooks: tuple[str, ...] = ()
     problem: str | None = None
 
@@ -67,8 +75,6 @@ def _check_class(cls: Any, base: type) -> None:
     for name, member in vars(cls).items():
         if isinstance(getattr(base, name, None), property) and inspect.isfunction(member):
             raise InputError(f"{cls.__name__}.{name} must be a property; put @property on it")
-    if base is BASES["ruinkit_methods"]:
-        cls._check_declarations()  # type: ignore[attr-defined]
 
 
 def _is_wrapper(implementation: pluggy.HookImpl) -> bool:
@@ -83,17 +89,6 @@ def _through(wrapper: pluggy.HookImpl, results: list[list[type]]) -> list[Any]:
     style = _hooks.hookimpl(wrapper=wrapper.wrapper, hookwrapper=wrapper.hookwrapper)
     manager.register(type("Wrapper", (), {"classes": style(lambda self: wrapper.function())})())
     return [cls for result in manager.hook.classes() for cls in result or ()]
-
-
-def _check_full_names_differ(offers: list[Offer]) -> None:
-    methods = [each for each in offers if issubclass(each.cls, BASES["ruinkit_methods"])]
-    for names in (
-        [(each.package, each.cls.__name__) for each in offers],
-        [(each.package, each.cls.name) for each in methods],
-    ):
-        for (package, name), count in Counter(names).items():
-            if count > 1:
-                raise InputError(f"{package} gives the name {name!r} to two classes")
 
 
 def _importing(module: str) -> bool:
@@ -118,7 +113,8 @@ class Registry:
         self._ready = False
         self._plugins: dict[str, Plugin] = {}
         self._returned: dict[pluggy.HookImpl, list[Any]] = {}
-        self._name([])
+        self._deferred: set[metadata.EntryPoint] = set()
+        self._name([], Namespace([], str, frozenset()))
 
     @property
     def hook(self) -> Any:
@@ -134,6 +130,10 @@ class Registry:
         return self._loaded()._methods.classes
 
     @property
+    def quantities(self) -> dict[str, Any]:
+        return self._loaded()._quantities.classes
+
+    @property
     def plugins(self) -> list[Plugin]:
         return list(self._loaded()._plugins.values())
 
@@ -143,6 +143,17 @@ class Registry:
 
     def find_method(self, name: str) -> Any:
         return self._loaded()._methods.find(name)
+
+    def find_quantity(self, name: str) -> Any:
+        return self._loaded()._quantities.find(name)
+
+    def quantity_name(self, quantity: Any) -> str:
+        return self._quantities.names[quantity]
+
+    def covered_by(self, method: Any) -> Collection[str]:
+        """The quantities that a method or its class answers. A name that its own package declares means that one."""
+        renamed = self._renamed.get(method if isinstance(method, type) else type(method))
+        return method.quantities if renamed is None else [renamed.get(name, name) for name in method.quantities]
 
     def class_name(self, cls: type) -> str:
         return self._classes.names.get(cls, cls.__name__)
@@ -176,6 +187,8 @@ class Registry:
             if self._pending is None:
                 found = {self._key(entry): entry for entry in metadata.entry_points(group="ruinkit")}
                 self._pending = [found[key] for key in sorted(found)]
+                for name, plugin in BUILT_IN.items():
+                    self._add(f"{BUNDLED}:{name}", plugin, Plugin(name, BUNDLED, sys.modules[BUNDLED].__version__))
             while entry := next((each for each in self._pending if not _importing(each.module)), None):
                 self._pending.remove(entry)
                 self._load(entry)
@@ -196,6 +209,10 @@ class Registry:
         try:
             clashes = self._add(key, entry.load(), record)
         except (Exception, SystemExit) as error:
+            if isinstance(error, UnknownQuantityError) and self._pending and entry not in self._deferred:
+                self._deferred.add(entry)  # a plugin that is still to come may declare it
+                self._pending.append(entry)
+                return
             problem = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
             self._plugins[key] = attrs.evolve(record, problem=problem)
             message = f"the plugin {entry.name!r} of {record.package} was left out: {problem}"
@@ -207,7 +224,7 @@ class Registry:
         """Take a plugin whole, unless it is broken. Returns the clashes of names that it brings."""
         if self._manager.is_registered(plugin):
             raise InputError(f"{record.name!r} is registered already")
-        before = [*self._classes.clashes, *self._methods.clashes]
+        before = self._clashes()
         self._manager.register(plugin, key)
         try:
             self._manager.check_pending()
@@ -217,7 +234,10 @@ class Registry:
             self._manager.unregister(name=key)
             self._plugins.pop(key, None)
             raise
-        return [clash for clash in (*self._classes.clashes, *self._methods.clashes) if clash not in before]
+        return [clash for clash in self._clashes() if clash not in before]
+
+    def _clashes(self) -> list[Clash]:
+        return [*self._classes.clashes, *self._methods.clashes, *self._quantities.clashes]
 
     def _hooks_of(self, plugin: object, name: str) -> tuple[str, ...]:
         hooks = tuple(caller.name for caller in self._manager.get_hookcallers(plugin) or ())
@@ -245,21 +265,42 @@ class Registry:
         return found
 
     def _gather(self) -> None:
-        """Ask every plugin for its classes, and name them. Nothing changes if one of them is not acceptable."""
-        classes: dict[str, list[type]] = {key: [] for key in self._plugins}
-        for hook, base in BASES.items():
+        """Ask every plugin for what it contributes, and name it. Nothing changes if any of it is not acceptable."""
+        classes: dict[Any, str] = {}
+        for hook in (hook for hook in BASES if hook != QUANTITIES):
             for cls, key in self._contributors(hook).items():
-                _check_class(cls, base)
-                classes[key].append(cls)
-        offers = [Offer(cls, self._plugins[key].prefix) for key, own in classes.items() for cls in own]
-        _check_full_names_differ(offers)
-        self._plugins = {key: attrs.evolve(each, classes=tuple(classes[key])) for key, each in self._plugins.items()}
-        self._name(offers)
+                _check_class(cls, BASES[hook])
+                classes[cls] = key
+        quantities = self._contributors(QUANTITIES)
+        for each in (each for each in quantities if not isinstance(each, BASES[QUANTITIES])):
+            raise InputError(f"{brief(each)} is not a ruinkit.quantities.Quantity")
+        self._name(self._offers(classes), Namespace(self._offers(quantities), attrgetter("name"), RESERVED_QUANTITIES))
+        for key, plugin in self._plugins.items():
+            own_classes, own_quantities = (
+                tuple(each for each in found if found[each] == key) for found in (classes, quantities)
+            )
+            self._plugins[key] = attrs.evolve(plugin, classes=own_classes, quantities=own_quantities)
 
-    def _name(self, offers: list[Offer]) -> None:
-        methods = [each for each in offers if issubclass(each.cls, BASES["ruinkit_methods"])]
-        self._classes = Namespace(offers, lambda cls: cls.__name__, RESERVED_NAMES)
-        self._methods = Namespace(methods, lambda cls: cls.name, RESERVED_METHODS)
+    def _offers(self, contributors: dict[Any, str]) -> list[Offer]:
+        return [
+            Offer(each, plugin.prefix)
+            for key, plugin in self._plugins.items()
+            for each in contributors
+            if contributors[each] == key
+        ]
+
+    def _name(self, offers: list[Offer], quantities: Namespace) -> None:
+        methods = [each for each in offers if issubclass(each.cls, BASES[METHODS])]
+        for each in methods:
+            each.cls._check_declarations(quantities.find)
+        named = (
+            Namespace(offers, attrgetter("__name__"), RESERVED_NAMES),
+            Namespace(methods, attrgetter("name"), RESERVED_METHODS),
+        )
+        (self._classes, self._methods), self._quantities = named, quantities
+        self._renamed = {
+            each.cls: own for each in methods if (own := quantities.as_seen_from(each.package, each.cls.quantities))
+        }
         for each in filter(self._classes.needs_full_name, offers):
             write_in_full(each)
 

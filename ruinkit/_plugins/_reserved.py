@@ -21,3 +21,7 @@ lattice leung lundberg monte_carlo recursive recursive_bounds seal subexponentia
 """
 RESERVED_NAMES = frozenset(_IN_RUINKIT.split())
 RESERVED_METHODS = frozenset(_OF_METHODS.split())
+RESERVED_QUANTITIES = RESERVED_NAMES.union(
+    (f"{within}ruin{cause}" for within in ("", "finite_") for cause in ("", "_by_claim", "_by_oscillation")),
+    ("survival", "capital", "methods", "plugins", "check"),  # the commands, and a short form
+)

@@ -1,1 +1,16 @@
-"""The entry functions, a module for each family. Each settles its own edges, and leaves the rest to a method."""
+"""The entry functions, a module for each family, with their declarations. Each settles its own edges."""
+
+import sys
+
+from .._engine._quantity import Quantity
+from .._plugins._hooks import hookimpl
+from .._plugins._registry import BUILT_IN
+from . import _capital, _ruin, _severity, _severity_quantile
+
+
+@hookimpl
+def ruinkit_quantities() -> list[Quantity]:
+    return [each for family in (_ruin, _severity, _severity_quantile, _capital) for each in family.QUANTITIES]
+
+
+BUILT_IN["quantities"] = sys.modules[__name__]

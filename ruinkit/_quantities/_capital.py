@@ -2,19 +2,19 @@
 
 import math
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import fields
 from .._engine._method import Method
-from .._engine._question import Question
+from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, Quantity
+from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError
 from .._model._process import Process
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
-from ._ruin import ruin_question
+from ._ruin import BY_EITHER_CAUSE, HORIZON, ruin_question
 
 MOST_LOADING = 1e6
 ROUGH = 0.01
@@ -37,7 +37,7 @@ def _targets(target: ArrayLike) -> Array:
 class Curve:
     """ψ at one horizon. Every probe is one solution for many u, and serves every target."""
 
-    def __init__(self, outer: Question, horizon: float) -> None:
+    def __init__(self, outer: DerivedQuestion, horizon: float) -> None:
         self.outer, self.horizon = outer, horizon
         self.u, self.value, self.error = np.empty((3, 0))
         self.rtol = ROUGH if horizon < math.inf else None
@@ -124,11 +124,14 @@ def required_capital(
     rtol: float | None = None,
 ) -> Result:
     """The least initial surplus for which the probability of ruin by `horizon` is at most `target`."""
-    question = Question(model, method, rtol, target=_targets(target), horizon=fields.array("horizon", horizon, low=0))
+    question = DerivedQuestion(
+        model, method, rtol, target=_targets(target), horizon=fields.array("horizon", horizon, low=0)
+    )
     targets, horizons = question.points["target"], question.points["horizon"]
-    if not model.drift > 0 and (horizons == math.inf).any():
+    if model.ruin_is_certain and (horizons == math.inf).any():
         raise UnreachableError(
-            "the target is unreachable: with no positive loading, ultimate ruin is certain whatever the capital"
+            "the target is unreachable: ultimate ruin is certain whatever the capital"
+            + (", since the loading is not positive" if model.is_random_walk else "")
         )
     value, low, high = found = np.zeros((3, len(targets)))
     for each in np.unique(horizons[horizons > 0]):
@@ -154,20 +157,21 @@ def required_loading(
     Over a finite horizon it may be negative, and it is -1 if the capital is enough with no premium at all.
     """
     given = {"u": fields.array("u", u), "target": _targets(target), "horizon": fields.array("horizon", horizon, low=0)}
-    question = Question(model, method, rtol, **given)
+    question = DerivedQuestion(model, method, rtol, **given)
     start, targets, horizons = question.points.values()
     if model.claims.mean == math.inf:
         raise NotApplicableError("the mean claim is infinite, so a loading has no meaning")
     if model.period_claims is not None:
         raise NotApplicableError("in discrete time the claims are multiples of the premium, so its loading cannot vary")
     # The unknown is the excess over the loading at which the drift is 0, or over -1 if the horizon is finite.
-    priced = attrs.evolve(model, premium=None, loading=0.0)
-    base = np.where(horizons == math.inf, max(-priced.drift / priced.premium, -1.0), -1.0)
+    priced = model.repriced(loading=0.0)
+    least = max(-priced.drift / priced.premium, -1.0) if model.is_random_walk else -1.0
+    base = np.where(horizons == math.inf, least, -1.0)
 
     def margin(points: Array, excess: Array) -> tuple[Array, Array]:
         found = np.empty((2, len(points)))
         for column, (i, each) in enumerate(zip(points, excess.clip(1e-12, MOST_LOADING), strict=True)):
-            loaded = attrs.evolve(priced, loading=base[i] + each)
+            loaded = priced.repriced(loading=base[i] + each)
             inner, _ = ruin_question(loaded, start[i], horizons[i], None, method, None)
             psi, error = max(inner.value[0], 1e-300), question.absorb(inner)[0]
             found[:, column] = math.log(targets[i] / psi), min(error / targets[i], 1e3) + 4 * EPS
@@ -186,3 +190,24 @@ def required_loading(
     value[needed] += excess
     question.replace(value, error if question.columns.get("error", 0) is not None else None, question.shape, **given)
     return question.result("required_loading", ("horizon",) if np.ndim(horizon) == 0 and horizon == math.inf else ())
+
+
+TARGET = Argument("target", "the target probability of ruin")
+QUANTITIES = (
+    Quantity(
+        "required_capital",
+        "required capital",
+        arguments=[TARGET, HORIZON],
+        range=NOT_NEGATIVE,
+        function=required_capital,
+        asks=BY_EITHER_CAUSE,
+    ),
+    Quantity(
+        "required_loading",
+        "required loading",
+        arguments=[TARGET, HORIZON],
+        range=ANY_SIGN,
+        function=required_loading,
+        asks=BY_EITHER_CAUSE,
+    ),
+)

@@ -15,6 +15,12 @@ from ..numerics import Array, bracketed_root
 from ..numerics._series import moments_from_cumulants
 
 
+def _check_random_walk(model: Process) -> None:
+    check_model(model)
+    if not model.is_random_walk:
+        raise NotApplicableError(f"this number describes a random walk, which {type(model).__name__} is not")
+
+
 def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
     """The roots with non-negative real part of Lundberg's equation at the force of interest `delta`.
 
@@ -36,7 +42,7 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
 
 def adjustment_coefficient(model: Process) -> float:
     """The R > 0 of Lundberg's inequality, ψ(u) ≤ exp(-R u). `NotApplicableError` says why there is none."""
-    check_model(model)
+    _check_random_walk(model)
     law, abscissa = type(model.claims).__name__, model.claims.mgf_abscissa
     none = "there is no adjustment coefficient"
     if abscissa is None:
@@ -80,7 +86,7 @@ def max_loss_moment(model: Process, order: int) -> float:
 
     L is a geometric sum of ladder heights (Seixas 2012, section 1.5).
     """
-    check_model(model)
+    _check_random_walk(model)
     order = fields.count("order", order, low=0, high=MAX_ORDER)
     if order == 0 or not model.drift > 0:
         return math.inf if order else 1.0
@@ -98,7 +104,7 @@ def max_loss_moment(model: Process, order: int) -> float:
 
 def max_loss_mgf(model: Process, r: ArrayLike) -> Any:
     """`E[exp(r L)]` for the maximal aggregate loss L; `inf` where it diverges."""
-    check_model(model)
+    _check_random_walk(model)
     r = fields.array("r", r)
     if not model.drift > 0:
         return np.where(r > 0, math.inf, np.where(r < 0, 0.0, 1.0))[()]
@@ -115,7 +121,7 @@ def surplus_moment(model: Process, u: ArrayLike, t: ArrayLike, order: int, *, ce
 
     It is infinite, with the sign of `(-1)**order`, if the claims lack a moment of that order.
     """
-    check_model(model)
+    _check_random_walk(model)
     order, largest = fields.count("order", order, low=0, high=MAX_ORDER), np.finfo(float).max
     u, t = fields.array("u", u, low=-largest, high=largest), fields.array("t", t, low=0, high=largest)
     shape = broadcast({"u": u, "t": t})

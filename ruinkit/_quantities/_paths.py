@@ -11,14 +11,14 @@ from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError
 from .._model._process import Process
 from .._plots import new_axes
-from ..numerics import Array
+from ..numerics import Array, bracketed_root
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_POINTS = 10**7
 GRID = 1000
-"""A diffusion is drawn at so many times, besides those of the claims."""
+"""A diffusion, or a path that may bend, is drawn at so many times, besides those of the claims."""
 
 
 @attrs.frozen(eq=False)
@@ -76,6 +76,38 @@ def _path(model: Process, u: float, horizon: float, rng: np.random.Generator) ->
     return times[: end + 1], surplus[: end + 1], float(times[end])
 
 
+def _time_of_zero(model: Process, surplus: Array, state: Array, latest: float) -> float:
+    """When a surplus that flows below zero by the time `latest` reaches it."""
+    return (
+        bracketed_root(lambda time: float(model.flow(surplus, state, np.array([time]))[0]), 0.0, latest)
+        if surplus[0]
+        else 0.0
+    )
+
+
+def _path_with_state(model: Process, u: float, horizon: float, rng: np.random.Generator) -> tuple[Array, Array, float]:
+    """The path of a process that is no random walk. It may bend between jumps, so it has points there too."""
+    times, levels, state = [0.0], [u], model.start(1, rng)
+    while times[-1] < horizon and levels[-1] >= 0:
+        surplus, start = np.array(levels[-1:]), times[-1]
+        if model.volatility or (drawn := model.next_jump(surplus, state, rng)) is None:
+            raise NotApplicableError(f"{type(model).__name__} supplies no paths")
+        wait = min(float(drawn[0][0]), horizon - start)
+        has_sunk = model.flow(surplus, state, np.array([wait]))[0] < 0
+        wait = _time_of_zero(model, surplus, state, wait) if has_sunk else wait
+        steps = np.linspace(0, wait, 2 + int(GRID * wait / horizon))
+        times += (start + steps).tolist()
+        levels += model.flow(surplus.repeat(len(steps)), state.repeat(len(steps), axis=0), steps).tolist()
+        if has_sunk:
+            return np.array(times), np.array([*levels[:-1], 0.0]), times[-1]
+        if wait < drawn[0][0]:
+            break
+        times.append(times[-1])
+        levels.append(levels[-1] - float(drawn[1][0]))
+        state = drawn[2]
+    return np.array(times), np.array(levels), times[-1] if levels[-1] < 0 else math.inf
+
+
 def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, seed: int | None = 0) -> Paths:
     """Simulate `count` paths of the surplus. Ruin by oscillation is timed to a thousandth of the horizon."""
     check_model(model)
@@ -84,8 +116,12 @@ def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, s
         fields.scalar("horizon", horizon, low=0),
         fields.count("count", count, low=1, high=MAX_POINTS),
     )
-    if whole * (2 * model.claim_rate * horizon + (GRID if model.volatility else 50)) > MAX_POINTS:
+    if (
+        whole * (2 * model.claim_rate * horizon + (GRID if model.volatility or not model.is_random_walk else 50))
+        > MAX_POINTS
+    ):
         raise InputError(f"{whole:,} paths of that length have more points than the limit of {MAX_POINTS:,}")
     rng = np.random.default_rng(fields.seed(seed))
-    times, surplus, ruin_times = zip(*(_path(model, u, horizon, rng) for _ in range(whole)), strict=True)
+    draw = _path if model.is_random_walk else _path_with_state
+    times, surplus, ruin_times = zip(*(draw(model, u, horizon, rng) for _ in range(whole)), strict=True)
     return Paths(times, surplus, np.array(ruin_times))

@@ -7,9 +7,12 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._engine._method import Method
-from .._engine._question import Question, broadcast
+from .._engine._quantity import NOT_NEGATIVE, Argument, AtRuin, Quantity
+from .._engine._query import Query
+from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, brief
+from .._model._penalties import Cause, Penalty
 from .._model._process import Process
 from ..numerics._arrays import greatest, least
 
@@ -50,6 +53,14 @@ def survival_probability(
     return question.result("survival_probability", hidden)
 
 
+def settle_infinite_surplus(question: DerivedQuestion) -> None:
+    """A random walk is never ruined from there. Another process may be, as one that pays out all above a barrier is."""
+    is_infinite = question.open & (question.points["u"] == math.inf)
+    if not question.model.is_random_walk and is_infinite.any():
+        raise InputError(f"u must be finite for {type(question.model).__name__}, not inf")
+    question.settle(is_infinite, 0.0)
+
+
 def ruin_question(
     model: Process,
     u: ArrayLike,
@@ -57,14 +68,14 @@ def ruin_question(
     cause: str | None,
     method: str | Method,
     rtol: float | None,
-) -> tuple[Question, tuple[str, ...]]:
+) -> tuple[DerivedQuestion, tuple[str, ...]]:
     u, hidden = fields.array("u", u), ("horizon",) if isinstance(horizon, float) and horizon == math.inf else ()
     if hidden and not cause and u.size and least(u) >= 0 and greatest(u) < math.inf:
-        question = Question(model, method, rtol, u=u)
-        if not model.volatility and model.drift > 0:  # the commonest call has no edge to settle
+        question = DerivedQuestion(model, method, rtol, u=u)
+        if not model.volatility and not model.ruin_is_certain:  # the commonest call has no edge to settle
             question.ask("ruin")
             return question, ()
-    question = Question(model, method, rtol, u=u, horizon=fields.array("horizon", horizon, low=0))
+    question = DerivedQuestion(model, method, rtol, u=u, horizon=fields.array("horizon", horizon, low=0))
     u, t = question.points["u"], question.points["horizon"]
     ultimate = t == math.inf
 
@@ -72,16 +83,15 @@ def ruin_question(
     question.settle(t == 0, 0.0)
     if model.volatility:
         question.settle(u == 0, float(cause != "claim"))
-    elif cause == "oscillation":
-        question.settle(True, 0.0)
-    else:
+    elif model.is_random_walk:  # it falls only by a claim
+        question.settle(cause == "oscillation", 0.0)
         cause = None
-    if not model.drift > 0:
+    if model.ruin_is_certain:
         if cause is None:
             question.settle(ultimate, 1.0)
         elif (question.open & ultimate & (u == math.inf)).any():
             raise InputError("u must be finite to split certain ruin by cause, not inf")
-    question.settle(u == math.inf, 0.0)
+    settle_infinite_surplus(question)
 
     suffix = f"_by_{cause}" if cause else ""
     question.ask(f"ruin{suffix}", where=ultimate)
@@ -93,10 +103,13 @@ def ruin_time_pdf(
     model: Process, u: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
     """The density of the time of ruin at the time `horizon`. It integrates to ψ(u)."""
-    question = Question(model, method, rtol, u=fields.array("u", u), horizon=fields.array("horizon", horizon, low=0))
+    question = DerivedQuestion(
+        model, method, rtol, u=fields.array("u", u), horizon=fields.array("horizon", horizon, low=0)
+    )
     u, t = question.points["u"], question.points["horizon"]
-    question.settle((u < 0) | (u == math.inf) | (t == math.inf) | ((u == 0) & (model.volatility > 0)), 0.0)
-    if model.waits is not None and (question.open & (t == 0)).any():
+    question.settle((u < 0) | (t == math.inf) | ((u == 0) & (model.volatility > 0)), 0.0)
+    settle_infinite_surplus(question)
+    if model.is_random_walk and model.waits is not None and (question.open & (t == 0)).any():
         tail = model.claims._checked_sf(np.where(question.open, u, 0.0))
         question.settle(t == 0, np.multiply(model.waits.pdf(0.0), tail, out=0 * tail, where=tail > 0))
     question.ask("ruin_time_pdf")
@@ -109,9 +122,57 @@ def aggregate_cdf(
     """The probability that the claims up to the time `horizon` total at most `x`."""
     given = {"x": fields.array("x", x), "horizon": fields.array("horizon", horizon, low=0, high=1e300)}
     broadcast(given)
-    question = Question(model, method, rtol, u=given["x"], horizon=given["horizon"])
+    question = DerivedQuestion(model, method, rtol, u=given["x"], horizon=given["horizon"])
     x, t = question.points["u"], question.points["horizon"]
     question.settle((x < 0) | (x == math.inf) | (t == 0), x >= 0)
     question.ask("aggregate_cdf")
     question.given = given
     return question.result("aggregate_cdf")
+
+
+def _by_cause(query: Query) -> Penalty:
+    return Cause(query.cause)
+
+
+HORIZON = Argument("horizon", "the horizon t", typical=lambda model: 10 / model.claim_rate)
+_ASKED = (
+    AtRuin("ruin", "ultimate ruin", penalty=_by_cause),
+    AtRuin("ruin_by_claim", "ultimate ruin by a claim", penalty=_by_cause),
+    AtRuin("ruin_by_oscillation", "ultimate ruin by oscillation", penalty=_by_cause),
+    Quantity("finite_ruin", "ruin within a finite horizon", arguments=[HORIZON]),
+    Quantity("finite_ruin_by_claim", "ruin by a claim within a finite horizon", arguments=[HORIZON]),
+    Quantity("finite_ruin_by_oscillation", "ruin by oscillation within a finite horizon", arguments=[HORIZON]),
+)
+BY_EITHER_CAUSE = ("ruin", "finite_ruin")
+QUANTITIES = (
+    *_ASKED,
+    Quantity(
+        "ruin_probability",
+        "probability of ruin",
+        arguments=[HORIZON],
+        function=ruin_probability,
+        asks=[each.name for each in _ASKED],
+    ),
+    Quantity(
+        "survival_probability",
+        "probability of survival",
+        arguments=[HORIZON],
+        function=survival_probability,
+        asks=BY_EITHER_CAUSE,
+    ),
+    Quantity(
+        "ruin_time_pdf",
+        "the density of the time of ruin",
+        arguments=[HORIZON],
+        range=NOT_NEGATIVE,
+        function=ruin_time_pdf,
+        title="Density of the time of ruin",
+    ),
+    Quantity(
+        "aggregate_cdf",
+        "the distribution of the total claims",
+        arguments=[HORIZON],
+        function=aggregate_cdf,
+        title="Probability of total claims of at most x",
+    ),
+)

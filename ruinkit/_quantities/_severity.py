@@ -13,23 +13,28 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._engine._method import Method
-from .._engine._question import Question, broadcast
+from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, AtRuin
+from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError, brief
 from .._model._law import MAX_ORDER
+from .._model._penalties import Cause, Deficit, General, Prior, deficit_power
 from .._model._process import Process
 from ..numerics import EPS, Array
+from ._ruin import settle_infinite_surplus
 
 FAR = 1e250
 """An x or y beyond this is as good as infinite."""
 
 
-def begin(model: Process, method: str | Method, rtol: float | None, u: ArrayLike, **others: ArrayLike) -> Question:
+def begin(
+    model: Process, method: str | Method, rtol: float | None, u: ArrayLike, **others: ArrayLike
+) -> DerivedQuestion:
     checked = {name: fields.array(name, value, low=0) for name, value in others.items()}
-    return Question(model, method, rtol, u=fields.array("u", u), **checked)
+    return DerivedQuestion(model, method, rtol, u=fields.array("u", u), **checked)
 
 
-def settle_edges(question: Question, at_once: Callable[[Array], ArrayLike]) -> None:
+def settle_edges(question: DerivedQuestion, at_once: Callable[[Array], ArrayLike]) -> None:
     """`at_once` gives the values at the points that are ruined at time 0."""
     u, model = question.points["u"], question.model
     ruined = (u <= 0) if model.volatility else (u < 0)
@@ -38,22 +43,22 @@ def settle_edges(question: Question, at_once: Callable[[Array], ArrayLike]) -> N
         values[ruined] = at_once(ruined)
         question.settle(ruined, values)
     undiscounted = question.points.get("delta", 0) == 0
-    if not model.drift > 0 and (question.open & (u == math.inf) & undiscounted).any():
+    if model.ruin_is_certain and (question.open & (u == math.inf) & undiscounted).any():
         raise InputError("u must be finite where ruin is certain, not inf")
-    question.settle(u == math.inf, 0.0)
+    settle_infinite_surplus(question)
 
 
-def ask_psi(question: Question, where: ArrayLike) -> None:
-    if not question.model.drift > 0:
+def ask_psi(question: DerivedQuestion, where: ArrayLike) -> None:
+    if question.model.ruin_is_certain:
         question.settle(where, 1.0)
     question.ask("ruin", where)
 
 
-def distribution(question: Question) -> Question:
+def distribution(question: DerivedQuestion) -> DerivedQuestion:
     """Settle F(u, x, y), where a missing or infinite argument sets no limit."""
     u, x, y = (question.points.get(name, np.full(len(question.open), math.inf)) for name in "uxy")
     settle_edges(question, lambda ruined: -u[ruined] <= y[ruined])
-    if not question.model.volatility:
+    if question.model.is_random_walk and not question.model.volatility:
         question.settle((x == 0) | (y == 0), 0.0)
     ask_psi(question, (x > FAR) & (y > FAR))
     question.ask("severity_cdf", x > FAR)
@@ -115,10 +120,10 @@ def severity_moment(
     """
     given = {"u": fields.array("u", u), "order": fields.array("order", order, low=0, high=MAX_ORDER)}
     if not conditional:
-        return _moments(Question(model, method, rtol, **given)).result("severity_moment")
+        return _moments(DerivedQuestion(model, method, rtol, **given)).result("severity_moment")
     shape = broadcast(given)
     orders = np.stack([np.broadcast_to(given["order"], shape), np.zeros(shape)])
-    question = _moments(Question(model, method, rtol, u=given["u"], order=orders))
+    question = _moments(DerivedQuestion(model, method, rtol, u=given["u"], order=orders))
     moment, psi = question.value.reshape(2, -1)
     need_some_ruin(psi, question.points["u"])
     value, errors = moment / psi, question.columns.get("error", 0 * question.open)
@@ -139,10 +144,10 @@ def need_some_ruin(psi: Array, u: Array) -> None:
         )
 
 
-def _moments(question: Question) -> Question:
+def _moments(question: DerivedQuestion) -> DerivedQuestion:
     model, u, order = question.model, question.points["u"], question.points["order"]
     settle_edges(question, lambda ruined: np.abs(u[ruined]) ** order[ruined])
-    for each in np.unique(order[order > 0]):
+    for each in np.unique(order[order > 0]) if model.is_random_walk else ():
         # A ladder height has a tail one power heavier than a claim's, unless the drift is downwards.
         if model.claims.moment(each + (model.drift >= 0)) == math.inf:
             question.settle(order == each, math.inf)
@@ -214,3 +219,69 @@ def gerber_shiu(
     question.settle(question.points["delta"] == math.inf, 0.0)
     question.ask("gerber_shiu", penalty=checked)
     return question.result("gerber_shiu")
+
+
+X, Y = Argument("x", "the surplus before ruin"), Argument("y", "the deficit")
+ORDER = Argument("order", "the order of the moment", typical=lambda model: 1.0)
+DELTA = Argument("delta", "the force of interest", typical=lambda model: model.claim_rate / 10)
+QUANTITIES = (
+    AtRuin(
+        "severity_cdf",
+        "the distribution of the deficit",
+        arguments=[Y],
+        function=severity_cdf,
+        title="Probability of ruin with a deficit of at most y",
+        penalty=lambda query, y: Deficit(y),
+    ),
+    AtRuin(
+        "severity_pdf",
+        "the density of the deficit",
+        arguments=[Y],
+        range=NOT_NEGATIVE,
+        function=severity_pdf,
+        title="Density of ruin with a deficit of y",
+        penalty=lambda query, y: Deficit(y, density=True),
+    ),
+    AtRuin(
+        "severity_moment",
+        "the moments of the deficit",
+        arguments=[ORDER],
+        range=NOT_NEGATIVE,
+        function=severity_moment,
+        title="Moment of the deficit",
+        penalty=lambda query, order: deficit_power(order),
+    ),
+    AtRuin(
+        "prior_surplus_cdf",
+        "the distribution of the surplus before ruin",
+        arguments=[X],
+        function=prior_surplus_cdf,
+        title="Probability of ruin from a surplus of at most x",
+        penalty=lambda query, x: Prior(x),
+    ),
+    AtRuin(
+        "joint_cdf",
+        "the joint distribution of the surplus before ruin and the deficit",
+        arguments=[X, Y],
+        function=joint_cdf,
+        title="Probability of ruin from at most x, by at most y",
+        penalty=lambda query, x, y: Prior(x, y),
+    ),
+    AtRuin(
+        "ruin_time_transform",
+        "the transform of the time of ruin",
+        arguments=[DELTA],
+        function=ruin_time_transform,
+        title="Laplace transform of the time of ruin",
+        penalty=lambda query: Cause(),
+    ),
+    AtRuin(
+        "gerber_shiu",
+        "a general penalty",
+        arguments=[DELTA],
+        range=ANY_SIGN,
+        function=gerber_shiu,
+        title="Expected discounted penalty",
+        penalty=lambda query: General(query.penalty) if query.penalty else Cause(),
+    ),
+)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import fields
 from .._engine._dispatch import resolve_method
 from .._engine._method import Method
-from .._engine._question import Question
+from .._engine._quantity import NOT_NEGATIVE, Argument, Quantity
+from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import NotApplicableError
 from .._model._process import Process
@@ -63,7 +64,7 @@ def severity_quantile(
     model: Process, u: ArrayLike, p: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
     """The least y such that, given ruin, the deficit is at most y with probability `p`."""
-    outer = Question(model, method, rtol, u=fields.array("u", u), p=fields.array("p", p, low=0, high=1))
+    outer = DerivedQuestion(model, method, rtol, u=fields.array("u", u), p=fields.array("p", p, low=0, high=1))
     start, level = outer.points["u"], outer.points["p"]
     chosen = resolve_method(method)
     if chosen is not None and chosen.kind in ("bounds", "simulation"):
@@ -75,6 +76,8 @@ def severity_quantile(
         return question.value, error
 
     outer.settle(start < 0, -start)
+    if not model.is_random_walk and (outer.open & (level == 1)).any():
+        raise NotApplicableError(f"the largest deficit of {type(model).__name__} is not known, so p must be below 1")
     tail = model.claims.sf_tail
     largest, discrete = math.inf if tail.noise else tail.end, model.period_claims is not None
     if not discrete or largest == math.inf:
@@ -97,3 +100,15 @@ def severity_quantile(
             value[points], error[points] = invert_increasing(shortfall, np.full(len(points), tail.scale))
     outer.replace(value, None if outer.columns.get("error", 0) is None else error, outer.shape, **outer.given)
     return outer.result("severity_quantile")
+
+
+QUANTITIES = (
+    Quantity(
+        "severity_quantile",
+        "quantile of the deficit, given ruin",
+        arguments=[Argument("p", "the level of the quantile")],
+        range=NOT_NEGATIVE,
+        function=severity_quantile,
+        asks=["severity_cdf"],
+    ),
+)

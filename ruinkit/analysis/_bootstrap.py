@@ -4,12 +4,14 @@ import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import attrs
 import numpy as np
 
 from .. import fields, tasks
+from .._engine._quantity import entry, entry_function
 from .._engine._question import check_model
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
@@ -17,7 +19,6 @@ from .._model._law import Law
 from .._model._process import Process
 from .._plugins._registry import registry
 from .._quantities._capital import UnreachableError
-from .._quantities._entries import PROBABILITIES, entry_function
 from ..numerics import Array
 from ._fit import Fit, fit_again
 
@@ -52,10 +53,21 @@ def _parts(law: Law) -> Iterator[Law]:
             yield from _parts(each)
 
 
+def _claim_laws(model: Process) -> list[Law]:
+    laws: list[Law] = []
+
+    def note(law: Law) -> Law:
+        laws.append(law)
+        return law
+
+    model.with_claims(note)
+    return laws
+
+
 def _with_drawn_rate(model: Any, count: int, rng: np.random.Generator) -> Process:
     """The model with the rate that `count` of its own waits would have shown."""
     waits, names = model.waits, {each.name for each in attrs.fields(type(model))}
-    if waits is None or names.isdisjoint({"rate", "waits"}):
+    if waits is None or not model.is_random_walk or names.isdisjoint({"rate", "waits"}):
         raise InputError(f"draw_rate needs a process with a rate or waits, and {type(model).__name__} has neither")
     stretch = float(waits.draw((count,), rng).mean()) / waits.mean
     if "waits" in names:
@@ -85,8 +97,9 @@ class Replicate:
             pairs += [(fit.law, refit.law), (fit.ground_up, refit.ground_up)]
             converged &= refit.converged
         pairs += [(law, type(law)(rng.choice(law.amounts, len(law.amounts)))) for law in self.observed]
-        claims = _rebuilt(self.model.claims, lambda part: next((new for old, new in pairs if old == part), None))
-        model = attrs.evolve(self.model, claims=claims)
+        model = self.model.with_claims(
+            partial(_rebuilt, replace=lambda part: next((new for old, new in pairs if old == part), None))
+        )
         return _with_drawn_rate(model, self.claim_count, rng) if self.draw_rate else model, converged
 
     @property
@@ -130,7 +143,7 @@ def bootstrap(
     The premium or the loading stays, whichever the model was given. `cover` maps a model to its net one.
     """
     check_model(model)
-    fits, parts = _fits(fit), list(_parts(model.claims))
+    fits, parts = _fits(fit), [part for law in _claim_laws(model) for part in _parts(law)]
     observed = tuple(dict.fromkeys(part for part in parts if isinstance(part, registry.classes["Empirical"])))
     if not fits and not observed:
         raise InputError("the claims must be Empirical, or else give the fit= that they came from")
@@ -159,8 +172,7 @@ def bootstrap(
             for each in found
         ]
         ends.append(np.quantile(values, (1 + side * level) / 2, axis=0, method="higher" if side > 0 else "lower"))
-    if estimate.quantity in PROBABILITIES:
-        ends = [np.clip(each, 0, 1) for each in ends]
+    ends = [np.clip(each, *entry(quantity).range) for each in ends]
     with np.errstate(invalid="ignore"):
         error = np.fmax(np.fmax(ends[1] - estimate.value, estimate.value - ends[0]), 0.0)
     return attrs.evolve(

@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from .. import _display
 from .._engine._dispatch import failure, ordered_methods, resolve_method
 from .._engine._method import Answer, Method
-from .._engine._query import QUANTITIES, Query
+from .._engine._quantity import entry_function, headings
+from .._engine._query import Query
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, NotApplicableError
 from .._model._process import Process
 from .._plugins._registry import registry
 from .._quantities._capital import UnreachableError
-from .._quantities._entries import entry_function
 from .._warnings import silenced
 from ..numerics import EPS
 from ._plots import plot_comparison
@@ -178,7 +178,10 @@ def _best(results: Mapping[str, Result]) -> str | None:
 class _Rehearsal(Method):
     """Answers anything, so that bad arguments raise once, before any real method is blamed."""
 
-    name, kind, reference, quantities = "rehearsal", "approximation", "", tuple(QUANTITIES)
+    name, kind, reference = "rehearsal", "approximation", ""
+
+    def serves(self, model: Process) -> bool:
+        return True
 
     def solve(self, query: Query) -> Answer:
         return Answer(np.ones(len(query.u)))
@@ -216,7 +219,7 @@ def compare(
     results, skipped, seconds = {}, {}, {}
     with silenced(AccuracyWarning):  # the table shows each error
         with contextlib.suppress(NotApplicableError, UnreachableError):
-            function(model, method=_Rehearsal(), **arguments)
+            function(model, method=type("Rehearsal", (_Rehearsal,), {"quantities": tuple(headings())})(), **arguments)
         for name, method in chosen.items():
             start = time.perf_counter()
             try:

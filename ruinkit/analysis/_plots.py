@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _display
-from .._engine._plots import LABELS, curves
+from .._engine._plots import axis_label, curves
 from .._errors import NotApplicableError
 from .._plots import choose_scales, new_axes
 
@@ -95,7 +95,7 @@ def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None"
     axes[0].legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if len(axes) > 1 and any(np.isfinite(line.get_ydata()).any() for line in axes[1].lines):
         axes[1].set(yscale="log", ylabel=f"absolute error against {comparison.reference}\n(black: its own estimate)")
-    axes[-1].set(xlabel=LABELS.get(across, across))
+    axes[-1].set(xlabel=axis_label(best, across))
     for each in axes:
         each.grid(alpha=0.3)
     return axes

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
-import attrs
 import numpy as np
 
 from .. import fields
@@ -14,19 +14,25 @@ from .._model._process import Process
 from .._plugins._registry import registry
 
 
-def _price(model: Process, ceded: float, loading: float) -> float:
-    return (1 + fields.scalar("reinsurer_loading", loading, low=-1)) * model.claim_rate * ceded
-
-
-def _net(model: Process, claims: Law, price: float) -> Process:
-    premium = model.premium - price
-    net = attrs.evolve(model, claims=claims, premium=premium, loading=None) if premium > 0 else None
-    if net is None or not net.drift > 0:
+def _net(model: Process, keep: Callable[[Law], Law], ceded: Callable[[Law], float], loading: float) -> Process:
+    """`keep` gives the law of what is kept of a claim, and `ceded` the mean of the rest."""
+    gross = model.repriced(premium=model.premium)  # a loading would follow the claims
+    factor, covered = 1 + fields.scalar("reinsurer_loading", loading, low=-1), gross.with_claims(keep)
+    if model.is_random_walk:  # this holds for claims with an infinite mean too
+        price = factor * model.claim_rate * ceded(model.claims)
+    else:
+        price = factor * (model.expected_claims - covered.expected_claims)
+    net = covered.repriced(premium=model.premium - price) if model.premium > price else None
+    if net is None or (net.is_random_walk and not net.drift > 0):
         raise InputError(
             f"this cover leaves no net profit: it costs {price:.6g} of a premium of {model.premium:.6g}, "
-            f"and the claims that are kept cost {model.claim_rate * claims.mean:.6g}"
+            f"and the claims that are kept cost {covered.expected_claims:.6g}"
         )
     return net
+
+
+def _uncovered(model: Process, loading: float) -> Process:
+    return _net(model, lambda law: law, lambda law: 0.0, loading)
 
 
 def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
@@ -34,19 +40,21 @@ def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -
     check_model(model)
     if not 0 < (share := fields.scalar("retention", retention)) <= 1:
         raise InputError(f"retention must be a share above 0 and at most 1, not {retention}")
-    price = _price(model, (1 - share) * model.claims.mean if share < 1 else 0.0, reinsurer_loading)
-    return _net(model, registry.classes["Scaled"](model.claims, factor=share) if share < 1 else model.claims, price)
+    if share == 1:
+        return _uncovered(model, reinsurer_loading)
+    keep = partial(registry.classes["Scaled"], factor=share)
+    return _net(model, keep, lambda law: (1 - share) * law.mean, reinsurer_loading)
 
 
 def excess_of_loss(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
     """The net model when the insurer keeps at most `retention` of each claim. `inf` stands for no cover."""
     check_model(model)
     if fields.number(retention) == math.inf:
-        return _net(model, model.claims, _price(model, 0.0, reinsurer_loading))
+        return _uncovered(model, reinsurer_loading)
     if not (limit := fields.scalar("retention", retention)) > 0:
         raise InputError(f"retention must be positive, not {retention}")
-    price = _price(model, float(model.claims.stop_loss(np.array([limit]))[0]), reinsurer_loading)
-    return _net(model, registry.classes["Limited"](model.claims, limit=limit), price)
+    keep = partial(registry.classes["Limited"], limit=limit)
+    return _net(model, keep, lambda law: float(law.stop_loss(np.array([limit]))[0]), reinsurer_loading)
 
 
 COVERS: dict[str, Callable[..., Process]] = {"excess_of_loss": excess_of_loss, "quota_share": quota_share}

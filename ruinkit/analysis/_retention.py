@@ -57,6 +57,8 @@ class Retention:
 def _profitable(model: Process, cover: str, loading: float) -> tuple[float, float]:
     """The retention at which the net profit is 0, and the largest that is worth trying."""
     claims = model.claims
+    if not model.is_random_walk:
+        raise NotApplicableError(f"the retentions that leave {type(model).__name__} a profit are not known; sweep some")
     if not model.drift > 0:
         raise InputError("the model makes no profit even without a cover, so no retention leaves a net profit")
     if not loading > 0 or (most := model.drift / (loading * model.claim_rate)) >= claims.mean * (1 - 1e-9):

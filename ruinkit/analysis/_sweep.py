@@ -10,11 +10,11 @@ import attrs
 
 from .. import _display, tasks
 from .._engine._dispatch import failure
+from .._engine._quantity import entry_function
 from .._engine._result import Result
 from .._errors import InputError, InputWarning, RuinkitError, brief
 from .._model._process import Process
 from .._plugins._parse import parse
-from .._quantities._entries import entry_function
 
 if TYPE_CHECKING:
     import pandas

@@ -19,7 +19,7 @@ from ._output import write_records, write_table, write_wrapped
 
 def _contributions(plugin: Plugin) -> list[str]:
     hooks = [name for name in plugin.hooks if name not in BASES]
-    return [*map(registry.class_name, plugin.classes), *hooks]
+    return [*map(registry.class_name, plugin.classes), *map(registry.quantity_name, plugin.quantities), *hooks]
 
 
 @click.command()

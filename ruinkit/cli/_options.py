@@ -74,18 +74,8 @@ def read_method(text: str) -> str | Method:
 
 surplus = click.option("-u", required=True, metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
 horizon = click.option("--horizon", metavar="VALUES", help="The time by which ruin counts; for ever if left out.")
-ruin = together(
-    horizon, click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
-)
-at_ruin = together(
-    click.option("-x", metavar="VALUES", help="The surplus before ruin, or the total of the claims."),
-    click.option("-y", metavar="VALUES", help="The deficit."),
-    click.option("--order", metavar="VALUES", help="The order of a moment."),
-    click.option("--conditional", is_flag=True, help="Give the moment on condition of ruin."),
-    click.option("-p", metavar="VALUES", help="The level of a quantile."),
-    click.option("--delta", metavar="VALUES", help="The force of interest."),
-    click.option("--penalty", metavar="FORMULA", help='A penalty in x and y, such as "min(y, 5) * (x < 10)".'),
-)
+cause = click.option("--cause", type=click.Choice(["claim", "oscillation"]), help="Count ruin by this cause only.")
+ruin = together(horizon, cause)
 rtol = click.option("--rtol", type=float, help="The relative error to reach, or else warn.")
 accuracy = together(
     click.option("--method", default="auto", show_default=True, help='A name, or a call such as "Lattice()".'),

@@ -2,49 +2,74 @@
 
 import inspect
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 
-from .._engine._result import Result
+from .._engine._quantity import Quantity, U, entries, entry
 from .._errors import InputError
-from .._quantities._entries import ENTRIES, entry_function
 from ..analysis import _compare
 from . import _data, _options
 from ._formula import read_penalty
 from ._output import prepare_plot, save_plot, write_records, write_result, write_table
 
-GRIDS = ("u", "horizon", "x", "y", "order", "delta", "p", "target")
+FIXED = ("model", "method", "rtol")
+"""Every entry function takes these."""
+SPECIAL = {
+    "cause": _options.cause,
+    "conditional": click.option("--conditional", is_flag=True, help="Give the moment on condition of ruin."),
+    "penalty": click.option(
+        "--penalty", metavar="FORMULA", help='A penalty in x and y, such as "min(y, 5) * (x < 10)".'
+    ),
+}
+"""The options for arguments that are not numbers."""
+WITH_OWN_COMMAND = ("ruin_probability", "survival_probability", "required_capital", "required_loading")
 
 
-def _arguments(function: Callable[..., Result], options: dict[str, Any]) -> dict[str, Any]:
+def _parameters(quantity: Quantity) -> dict[str, inspect.Parameter]:
+    assert quantity.function is not None
+    return {name: each for name, each in inspect.signature(quantity.function).parameters.items() if name not in FIXED}
+
+
+def _option(quantity: Quantity, name: str, required: bool) -> Callable[[_options.Command], _options.Command]:
+    if name in SPECIAL:
+        return SPECIAL[name]
+    words = next((each.words for each in (*quantity.arguments, U) if each.name == name), name.replace("_", " "))
+    if _parameters(quantity)[name].default is False:
+        return click.option(_options.flag(name), name, is_flag=True, help=f"{words.capitalize()}.")
+    text = f"{words[:1].upper()}{words[1:]}: 0,10,100 or start:stop:step."
+    return click.option(_options.flag(name), name, required=required, metavar="VALUES", help=text)
+
+
+def _arguments(quantity: Quantity, options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as arguments of an entry function."""
     (model,) = _data.read_models([options["model"]], options)
     options = {name: value for name, value in options.items() if name not in ("model", *_data.OPTIONS)}
     given = {name: value for name, value in options.items() if value is not None and value is not False}
-    parameters = inspect.signature(function).parameters
-    for name in given.keys() - parameters.keys():
-        raise InputError(f"{function.__name__} does not take {_options.flag(name)}")
-    for name in (*GRIDS, "penalty"):
-        if name in parameters and name not in given and parameters[name].default is inspect.Parameter.empty:
-            raise InputError(f"{function.__name__} needs {_options.flag(name)}")
+    parameters = _parameters(quantity)
+    for name in given.keys() - parameters.keys() - set(FIXED):
+        raise InputError(f"{quantity.name} does not take {_options.flag(name)}")
+    for name in (name for name, each in parameters.items() if name not in given and each.default is each.empty):
+        raise InputError(f"{quantity.name} needs {_options.flag(name)}")
     if "penalty" in given:
         given["penalty"] = read_penalty(given["penalty"])
-    return given | _options.grid(**{name: given.get(name) for name in GRIDS}) | {"model": model}
+    # The rows run through u slowest, and then through the horizon.
+    numeric = [name for name in parameters if isinstance(given.get(name), str) and name not in SPECIAL]
+    numeric.sort(key=lambda name: (name != "u", name != "horizon"))
+    return given | _options.grid(**{name: given[name] for name in numeric}) | {"model": model}
 
 
-def answer(function: Callable[..., Result], form: str, plot: str | None, method: str, **options: Any) -> None:
+def answer(quantity: Quantity, form: str, plot: str | None, method: str, **options: Any) -> None:
     prepare_plot(plot)
-    given = _arguments(function, options)
-    result = function(**given, method=_options.read_method(method))
+    given = _arguments(quantity, options)
+    assert quantity.function is not None
+    result = quantity.function(**given, method=_options.read_method(method))
     write_result(result, form)
-    if (
-        not given["model"].drift > 0
-        and "horizon" not in result.arguments
-        and result.quantity.endswith("_probability")
-        and not result.options
-    ):
-        click.echo("Note: the premium does not exceed the expected claims, so ultimate ruin is certain.", err=True)
+    model, is_ultimate = given["model"], quantity.name in WITH_OWN_COMMAND and "horizon" not in result.arguments
+    if is_ultimate and model.ruin_is_certain and not result.options:
+        reason = "the premium does not exceed the expected claims, so " if model.is_random_walk else ""
+        click.echo(f"Note: {reason}ultimate ruin is certain.", err=True)
     save_plot(result, plot)
 
 
@@ -63,21 +88,10 @@ def ruin(survival: bool, **options: Any) -> None:
     ruinkit ruin "Classical(Pareto(shape=2, scale=1), rate=1, loading=0.1)" -u 0,10,100
     ruinkit ruin "Classical(data, rate=197, loading=0.1)" --data losses.csv -u 0:1000:50
     """
-    answer(entry_function("survival" if survival else "ruin"), **options)
+    answer(entry("survival" if survival else "ruin"), **options)
 
 
-@click.command()
-@_data.model
-@click.option("-u", metavar="VALUES", help="Initial surplus: 0,10,100 or start:stop:step.")
-@click.option("--target", metavar="VALUES", help="The probability of ruin to reach.")
-@click.option("--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(ENTRIES)}.")
-@_options.ruin
-@_options.at_ruin
-@click.option("--method", multiple=True, help="Run only this method. May be repeated, or a list of names.")
-@_options.rtol
-@_options.form
-@_options.plot
-def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None, **options: Any) -> None:
+def _compare_methods(quantity: str, method: tuple[str, ...], form: str, plot: str | None, **options: Any) -> None:
     """Run every method that applies, and say why the others do not.
 
     \b
@@ -86,7 +100,7 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
     prepare_plot(plot)
     texts = [each.strip() for text in method for each in ([text] if "(" in text else text.split(","))]
     methods = [_options.read_method(text) for text in texts] or None
-    found = _compare.compare(quantity=quantity, methods=methods, **_arguments(entry_function(quantity), options))
+    found = _compare.compare(quantity=quantity, methods=methods, **_arguments(entry(quantity), options))
     if form == "table":
         write_table(found)
     else:
@@ -96,19 +110,35 @@ def compare(quantity: str, method: tuple[str, ...], form: str, plot: str | None,
     save_plot(found, plot)
 
 
-def _command(name: str) -> click.Command:
-    """A command for an entry function, named as it is with hyphens, and with just the options that it takes."""
-    function = ENTRIES[name]
+def _compare_command(quantities: dict[str, Quantity]) -> click.Command:
+    """It has the options of every quantity."""
+    owners = {name: each for each in reversed(quantities.values()) for name in _parameters(each)}
+    decorate = _options.together(
+        _data.model,
+        click.option(
+            "--quantity", default="ruin_probability", show_default=True, help=f"One of {', '.join(quantities)}."
+        ),
+        *(_option(each, name, required=False) for name, each in owners.items()),
+        click.option("--method", multiple=True, help="Run only this method. May be repeated, or a list of names."),
+        *(_options.rtol, _options.form, _options.plot),
+    )
+    return click.command("compare", help=inspect.getdoc(_compare_methods))(
+        decorate(lambda **options: _compare_methods(**options))
+    )
 
-    @click.command(name.replace("_", "-"), help=inspect.cleandoc(function.__doc__ or "").replace("`", ""))
-    @_options.together(_data.model, _options.surplus, _options.horizon, _options.at_ruin, _options.accuracy)
-    @_options.together(_options.form, _options.plot)
-    def command(**options: Any) -> None:
-        answer(function, **options)
 
-    taken = {*inspect.signature(function).parameters, *_data.OPTIONS, "form", "plot"}
-    command.params = [each for each in command.params if each.name in taken]
-    return command
+def _command(name: str, quantity: Quantity) -> click.Command:
+    """A command for an entry function, with just the options that it takes."""
+    own = (_option(quantity, each, required=each == "u") for each in _parameters(quantity))
+    decorate = _options.together(_data.model, *own, _options.accuracy, _options.form, _options.plot)
+    text = (inspect.getdoc(quantity.function) or quantity.words).replace("`", "")
+    return click.command(name, help=text)(decorate(lambda **options: answer(quantity, **options)))
 
 
-OTHERS = [_command(name) for name in ENTRIES if not name.endswith("_probability") and not name.startswith("required")]
+def declared_commands() -> dict[str, Callable[[], click.Command]]:
+    """What builds each command that follows from the declarations. An entry function's has hyphens for underscores."""
+    quantities, commands = entries(), {}
+    for name, quantity in quantities.items():
+        if name not in WITH_OWN_COMMAND:
+            commands[name.replace("_", "-")] = partial(_command, name.replace("_", "-"), quantity)
+    return {**commands, "compare": partial(_compare_command, quantities)}

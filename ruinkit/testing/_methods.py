@@ -1,21 +1,26 @@
 """The rules for a method, on problems whose answers are known from other methods or from closed forms."""
 
+import inspect
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import attrs
 import numpy as np
 
-from .._engine._compatibility import typical_query
+from .._engine._compatibility import has_cause, typical_query
 from .._engine._dispatch import _solve, refusal
 from .._engine._method import Answer, Method
 from .._engine._query import Query
 from .._errors import NotApplicableError
+from .._model._process import Process
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ..numerics import Array
 from ._common import close, is_a_value, require
+from ._processes import example, simulation
 
 MODELS = (
     "Classical(Exponential(rate=1), rate=1, loading=0.25)",
@@ -28,11 +33,24 @@ MODELS = (
 REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice")
 
 
+def _own_models(method: Method) -> list[Process]:
+    """An example of each process that comes with the method, in its package or its module."""
+    packages = {each.package for each in registry.plugins if type(method) in each.classes} - {"", "ruinkit"}
+    classes = [cls for each in registry.plugins if each.package in packages for cls in each.classes]
+    module = sys.modules.get(type(method).__module__)
+    classes += (
+        [each for each in vars(module).values() if isinstance(each, type) and each.__module__ == module.__name__]
+        if module
+        else []
+    )
+    return [example(cls) for cls in dict.fromkeys(classes) if issubclass(cls, Process) and not inspect.isabstract(cls)]
+
+
 def _problems(method: Method) -> Iterator[Query]:
-    """Every model for the first of its quantities, and the first and last for each other one."""
-    for index, quantity in enumerate(method.quantities):
-        for model in map(parse, MODELS[::5] if index else MODELS):
-            if model.volatility or "_by_" not in quantity:
+    """Every built-in model for the first of its quantities, the first and last for each other one, and its own."""
+    for index, quantity in enumerate(registry.covered_by(method)):
+        for model in [*map(parse, MODELS[::5] if index else MODELS), *_own_models(method)]:
+            if has_cause(model, quantity) and not (quantity == "ruin" and model.ruin_is_certain):
                 query = typical_query(model, quantity)
                 yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
 
@@ -44,10 +62,13 @@ def _answer(method: Method, query: Query) -> Answer:
 
 @cache
 def _truth(query: Query, excluded: str) -> Answer | None:
-    """From a bundled method other than the one under test."""
+    """From a bundled method other than the one under test, or else from the paths of a plugin's process."""
     for name in REFERENCES:
         if name != excluded and refusal(other := registry.methods[name](), query) is None:
             return _answer(other, query)
+    if excluded != "monte_carlo" and not type(query.model).__module__.startswith("ruinkit_processes"):
+        with suppress(NotApplicableError):
+            return _answer(simulation(), query) if refusal(simulation(), query) is None else None
     return None
 
 
@@ -75,7 +96,7 @@ def refusals(method: Method) -> None:
     extra = [
         typical_query(parse(text), quantity)
         for text in awkward
-        for quantity in method.quantities
+        for quantity in registry.covered_by(method)
         if "_by_" not in quantity
     ]
     reasons = [refusal(method, query) for query in [*_problems(method), *extra]]
@@ -84,7 +105,7 @@ def refusals(method: Method) -> None:
             reason is None or (isinstance(reason, str) and len(reason.split()) > 1),
             f"a refusal must be None or a reason, not {reason!r}",
         )
-    require(None in reasons, "it refuses every built-in problem")
+    require(None in reasons, "it refuses every built-in problem, and every process of its own package")
     if method.kind == "approximation":  # these are the ones that forget a missing moment, and they are quick
         for query in extra:
             if refusal(method, query) is None:
@@ -105,7 +126,14 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
         )
     for name, bound, side in (("lower", answer.lower, np.minimum), ("upper", answer.upper, np.maximum)):
         if bound is not None:
-            close(f"{what} {name} bound", bound, side(bound, true), doubt + chance, query.u, "a reference method")
+            close(
+                f"{what} {name} bound",
+                bound,
+                side(bound, true),
+                doubt + chance,
+                query.u,
+                "a reference method or simulation",
+            )
     if answer.error is not None:
         close(
             f"{what} value, which its error does not cover,",
@@ -113,7 +141,7 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
             true,
             answer.error + doubt + chance,
             query.u,
-            "a reference method",
+            "a reference method or simulation",
         )
     if method.kind in ("exact", "numerical"):
         require(np.asarray(answer.error) <= 0.01 * (1 + np.abs(true)), f"{what} error is too large to be of use")
@@ -124,7 +152,7 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
             true,
             0.6 * np.maximum(true, 1),
             query.u,
-            "a reference method",
+            "a reference method or simulation",
         )
 
 

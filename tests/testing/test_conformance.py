@@ -47,6 +47,17 @@ class Poisson(rk.Process):
 
 
 @attrs.frozen
+class Pessimist(rk.Method):
+    name, kind, reference = "pessimist", "exact", "none"
+
+    def serves(self, model):
+        return hasattr(model, "is_gloomy")
+
+    def solve(self, query):
+        return rk.Answer(np.ones(len(query.u)), 0.0)
+
+
+@attrs.frozen
 class Formula(rk.Method):
     """Classical ruin for exponential claims."""
 
@@ -120,7 +131,15 @@ WRONG = [
         Poisson, "is_a_value", "define the classmethod example", example=classmethod(lambda cls, claims: cls(claims))
     ),
     wrong(Poisson, "supplies_something", "neither", waits=None, ladder=lambda _, delta=0.0: None),
-    wrong(Poisson, "supplies_something", "no paths", waits=None),
+    wrong(Poisson, "supplies_something", "only count if", flow=lambda _, surplus, state, time: surplus),
+    wrong(
+        Poisson,
+        "independent_jumps",
+        "depend on one another",
+        jumps=lambda _, shape, rng: (np.sort(rng.random(shape), 0),) * 2,
+    ),
+    wrong(Poisson, "moves_with_a_state", "for each path", is_random_walk=False, next_jump=lambda *_: (np.ones(2),) * 3),
+    wrong(Poisson, "own_methods_against_paths", "ruin by pessimist", __module__=__name__, is_gloomy=True),
     wrong(Poisson, "drift", "simulated paths", waits=constant(rk.Exponential(rate=1.1))),
     wrong(Poisson, "ladder_mass", "defect", ladder=lambda m, d=0.0: attrs.evolve(ladder_of(m, d, 1), defect=0.5)),
     wrong(Poisson, "ladder_against_simulation", "simulated paths", ladder=lambda m, d=0.0: ladder_of(m, d, 1.1)),
@@ -172,7 +191,7 @@ def test_every_rule_has_a_wrong_class():
     ("check", "base", "members", "rule"),
     [
         (check_law, Plain, {"quantile": lambda _, p: p}, "quantiles"),
-        (check_process, Poisson, {"waits": None}, "supplies_something"),
+        (check_process, Poisson, {"waits": None, "ladder": lambda _, delta=0.0: None}, "supplies_something"),
         (check_method, Formula, {"solve": answer(0.9, 1e-9)}, "known_answers"),
     ],
 )

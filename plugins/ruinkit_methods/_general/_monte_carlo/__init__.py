@@ -17,12 +17,15 @@ from ..._shared._needs import DISTRIBUTIONS, FINITE, ULTIMATE, ladder_of
 from ._heights import Heights
 from ._paths import Walk
 from ._records import Records, interval, largest_penalty, tally
+from ._states import States
 
 USUAL_PATHS = 100_000
 USUAL_STEPS = 1e8
 """Unless `paths` is given, there are fewer paths where they would take more steps than this in all."""
 MAX_STEPS = 2e11
 CHUNK = 4096
+ROULETTE_CLAIMS = 50
+"""With no drift to go by, roulette starts so many claims above u. Sooner is quicker, and adds to the variance."""
 
 
 class Run(NamedTuple):
@@ -41,9 +44,9 @@ def _chunk(
     return tally(query, simulate(task[0], np.random.default_rng(task[1])))
 
 
-def _roulette_power(model: rk.Process) -> float:
+def _roulette_power(model: rk.Process, powers: tuple[float, ...] = (1.5, 1.1)) -> float:
     """The weights have a finite variance if the claims have a moment of order 1 more than this."""
-    for power in (1.5, 1.1):
+    for power in powers:
         if model.claims.moment(power + 1.1) < math.inf:
             return power
     raise rk.NotApplicableError("with no ladder heights and so heavy a tail, its estimate would have no variance")
@@ -77,6 +80,20 @@ def _endless(query: rk.Query, points: Array) -> Iterator[Run]:
         largest = heights.boost * np.exp(0.5 - heights.tilt * query.u[points[served]])
         yield Run(heights, points[served], 4 * (1 + top / heights.stride), largest)
         points = points[~served]
+
+
+def _runs_with_states(query: rk.Query) -> Iterator[Run]:
+    model, names = query.model, [name for name in ("u", "horizon", "delta") if len(query.argument(name))]
+    for values, points in query.groups(*names):
+        given = dict(zip(names, values, strict=True))
+        if "horizon" in given or given.get("delta"):
+            time = given["horizon"] if "horizon" in given else 1 / given["delta"]
+            yield Run(States(model, **given), points, 1 + model.claim_rate * time)
+        else:
+            height = given["u"] + ROULETTE_CLAIMS * model.claims.typical_size
+            # These paths move one jump at a time, so the few that survive longest set the cost.
+            paths = States(model, given["u"], height=height, power=_roulette_power(model, (4, 2.5, 1.5, 1.1)))
+            yield Run(paths, points, 30 * ROULETTE_CLAIMS, np.full(len(points), 3.0))
 
 
 def _runs(query: rk.Query) -> Iterator[Run]:
@@ -124,11 +141,20 @@ class MonteCarlo(rk.Method):
     )
     executor: Executor | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
+    def serves(self, model: rk.Process) -> bool:
+        return model.is_random_walk or not model.volatility
+
     def refusal(self, query: rk.Query) -> str | None:
-        model = query.model
-        if model.jumps((1,), np.random.default_rng(0)) is None:
+        model, rng = query.model, np.random.default_rng(0)
+        drawn = (
+            model.jumps((1,), rng) if model.is_random_walk else model.next_jump(query.u[:1], model.start(1, rng), rng)
+        )
+        if drawn is None:
             return f"{type(model).__name__} supplies no paths"
         if len(query.horizon) or (len(query.delta) and query.delta.all()):
+            return None
+        if not model.is_random_walk:
+            _roulette_power(model)
             return None
         if model.drift == 0:
             return "with no drift, a path takes an infinite mean time to be ruined"
@@ -140,7 +166,8 @@ class MonteCarlo(rk.Method):
         return None
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        runs, columns = list(_runs(query)), np.empty((4, len(query.u)))
+        runs = list(_runs(query) if query.model.is_random_walk else _runs_with_states(query))
+        columns = np.empty((4, len(query.u)))
         steps = sum(run.steps for run in runs)
         paths = self.paths or int(np.clip(USUAL_STEPS / steps, 1000, USUAL_PATHS))
         if paths * steps > (MAX_STEPS if self.paths else 20 * USUAL_STEPS):

@@ -1,0 +1,58 @@
+"""Simulate a surplus that is no random walk, one jump at a time, with its state. There is no time step.
+
+Where it is matters to how it moves, so each initial surplus has paths of its own. A force of interest ends each path at
+an exponential time. With no horizon at all, Russian roulette ends the paths that have risen far.
+"""
+
+import math
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+
+from ._records import Records
+
+MAX_JUMPS = 10**6
+"""For one path. A surplus that neither rises nor is ruined would go on for ever."""
+
+
+@attrs.frozen
+class States:
+    model: rk.Process
+    u: float
+    horizon: float = math.inf
+    delta: float = 0.0
+    height: float = math.inf
+    """A path survives a surplus of x above this with the probability `(height / x) ** power`."""
+    power: float = 1.5
+
+    def __call__(self, count: int, rng: np.random.Generator) -> Iterator[Records]:
+        model, u = self.model, self.u
+        end = rng.exponential(1 / self.delta, count) if self.delta else np.full(count, self.horizon)
+        ceiling = self.height * (1 - rng.random(count)) ** (-1 / self.power)
+        time, surplus, highest, state = np.zeros(count), np.full(count, u), np.full(count, u), model.start(count, rng)
+        for _ in range(MAX_JUMPS if end.max() == math.inf else 10**12):
+            if not len(time):
+                return
+            drawn = model.next_jump(surplus, state, rng)
+            assert drawn is not None
+            waits, amounts, next_state = drawn
+            is_due = time + waits <= end
+            before = model.flow(surplus, state, np.minimum(waits, end - time))
+            highest = np.maximum(highest, before)
+            alive, weight = highest < ceiling, np.maximum(highest / self.height, 1) ** self.power
+            has_sunk, after = alive & (before < 0), before - amounts
+            has_fallen = alive & is_due & ~has_sunk & (after < 0)
+            # The paths of one run share a horizon, so all that matters of the time of ruin is that it is no later.
+            for ruined, deficit, prior in (
+                (has_sunk, 0 * after, None),
+                (has_fallen, -after, (u - before[has_fallen]).take),
+            ):
+                start, passed = np.full(ruined.sum(), u), np.maximum(u + deficit[ruined], np.nextafter(u, math.inf))
+                yield Records(start, passed, weight[ruined], time[ruined], prior)
+            going = alive & is_due & ~has_sunk & ~has_fallen
+            time, surplus, state = (time + waits)[going], after[going], next_state[going]
+            highest, end, ceiling = np.maximum(highest, after)[going], end[going], ceiling[going]
+        raise rk.NotApplicableError(f"a path was neither ruined nor far above zero after {MAX_JUMPS:,} jumps")

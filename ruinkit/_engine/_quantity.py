@@ -1,0 +1,120 @@
+"""The declaration of a quantity. Methods, tables, plots, the matrix and the command line all follow from it."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from .._errors import InputError, brief, suggestion
+from .._model._penalties import Penalty
+from .._model._process import Process
+from .._plugins._registry import contributed_through, registry
+
+if TYPE_CHECKING:
+    from ._result import Result
+
+
+@attrs.frozen
+class Argument:
+    """A number that a quantity takes beside the model, or an array of them."""
+
+    name: str
+    words: str
+    """For an axis and the command line, such as "the level to reach"."""
+    typical: Callable[[Process], float] = attrs.field(default=attrgetter("claims.typical_size"), kw_only=True)
+    """A value at which the matrix and the conformance kit try methods. The default is a typical claim."""
+
+
+U = Argument("u", "the initial surplus")
+
+
+@contributed_through("ruinkit_quantities")
+@attrs.frozen(eq=False)
+class Quantity:
+    """Something that users ask of a model. A plugin returns it from the hook `ruinkit_quantities`."""
+
+    name: str
+    words: str
+    """For refusals and the matrix, such as "the distribution of the deficit"."""
+    arguments: Sequence[Argument] = attrs.field(default=(), kw_only=True)
+    """Those besides u."""
+    range: tuple[float, float] = attrs.field(default=(0.0, 1.0), kw_only=True)
+    """The methods' answers are clipped to it."""
+    function: "Callable[..., Result] | None" = attrs.field(default=None, kw_only=True)
+    """The entry function, which settles the edges. It takes the model, the arguments, `method` and `rtol`."""
+    title: str = attrs.field(default="", kw_only=True)
+    """For tables and plots; by default, the `words`."""
+    asks: Sequence[str] = attrs.field(default=(), kw_only=True)
+    """The quantities that its function asks of methods, if it is derived from them and is not asked itself."""
+
+    def __attrs_post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.isidentifier() and self.name.islower()):
+            raise InputError(f"a quantity's name must be in lower case with underscores, not {brief(self.name)}")
+        if not all(isinstance(each, Argument) for each in self.arguments):
+            raise InputError(f"{self.name}: arguments must be of the class Argument, not {brief(self.arguments)}")
+        if self.function is not None:
+            needed = ["model", *(each.name for each in self.arguments), "method", "rtol"]
+            if missing := [name for name in needed if name not in inspect.signature(self.function).parameters]:
+                raise InputError(f"{self.name}: its function must take {', '.join(missing)}")
+
+
+@attrs.frozen(eq=False)
+class AtRuin(Quantity):
+    """The mean of a penalty at ruin, which solves the renewal equation."""
+
+    penalty: Callable[..., Penalty] = attrs.field(kw_only=True)
+    """From the query, and the value of each argument but `delta`."""
+
+
+NOT_NEGATIVE, ANY_SIGN = (0.0, math.inf), (-math.inf, math.inf)
+
+
+def declared(quantity: "str | Quantity") -> Quantity:
+    if isinstance(quantity, Quantity):
+        if quantity not in registry.quantities.values():
+            raise InputError(f"the quantity {quantity.name!r} is not registered; return it from ruinkit_quantities")
+        return quantity
+    found: Any = registry.find_quantity(quantity) if isinstance(quantity, str) else None
+    if found is None:
+        raise InputError(f"there is no quantity {quantity!r}. {suggestion(str(quantity), registry.quantities)}")
+    return found
+
+
+def headings() -> dict[str, Quantity]:
+    """The quantities that are asked of methods."""
+    return {name: each for name, each in registry.quantities.items() if not each.asks}
+
+
+def entries() -> dict[str, Quantity]:
+    """The quantities that users ask for."""
+    return {name: each for name, each in registry.quantities.items() if each.function is not None}
+
+
+def entry(quantity: "str | Callable[..., Result]") -> Quantity:
+    """By its name, which may leave out "_probability", or by its function."""
+    known = entries()
+    if isinstance(quantity, str):
+        for found in map(registry.find_quantity, (quantity, f"{quantity}_probability")):
+            if found in known.values():
+                return found
+        raise InputError(f"there is no quantity {quantity!r}. {suggestion(quantity, known)}")
+    for each in known.values():
+        if each.function is quantity:
+            return each
+    raise InputError(f"quantity must be one of ruinkit's entry functions, or its name, not {brief(quantity)}")
+
+
+def entry_function(quantity: "str | Callable[..., Result]", arguments: Any = None) -> "Callable[..., Result]":
+    """The function that `quantity` names. It must take `arguments` after the model, if they are given."""
+    found = entry(quantity)
+    assert found.function is not None
+    try:
+        if arguments is not None:
+            inspect.signature(found.function).bind_partial(None, **dict.fromkeys(arguments))
+            inspect.signature(found.function).bind(None, **dict.fromkeys(arguments))
+    except TypeError as error:
+        raise InputError(f"{found.name}: {error}") from None
+    return found.function
