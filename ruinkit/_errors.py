@@ -16,9 +16,6 @@ class InputError(RuinkitError, ValueError):
 class NotApplicableError(RuinkitError):
     """The question is valid, but this method or model cannot answer it."""
 
-    _reason = ""
-    """A method's bare refusal, for tables."""
-
 
 class AccuracyWarning(UserWarning):
     """A result's error is larger than was asked for, or than is usual."""

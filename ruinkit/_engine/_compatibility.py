@@ -39,7 +39,7 @@ class Compatibility:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each quantity, method and model, with `applies` and `reason`."""
-        header, rows = self._records()
+        header, rows = matrix_records(self)
         return _display.optional("pandas").DataFrame(rows, columns=header)
 
     def __str__(self) -> str:
@@ -49,10 +49,6 @@ class Compatibility:
 
     def _repr_html_(self) -> str:
         return "".join(map(_display.as_html, self._tables()))
-
-    def _records(self) -> tuple[list[str], list[tuple[object, ...]]]:
-        rows = [(*key[:2], repr(self.models[key[2]]), why is None, why) for key, why in self.reasons.items()]
-        return ["quantity", "method", "model", "applies", "reason"], list(rows)
 
     def _tables(self) -> list[_display.Table]:
         """One for each quantity, with the methods that cover it. A number stands for a reason."""
@@ -128,3 +124,8 @@ def compatibility(
                 for name, reason in survey(typical_query(model, quantity)):
                     reasons[quantity, name, label] = None if certain else reason
     return Compatibility(labelled, reasons)
+
+
+def matrix_records(matrix: Compatibility) -> tuple[list[str], list[tuple[object, ...]]]:
+    rows = [(*key[:2], repr(matrix.models[key[2]]), why is None, why) for key, why in matrix.reasons.items()]
+    return ["quantity", "method", "model", "applies", "reason"], list(rows)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
+from .._plugins._declarations import KINDS, check_declarations
 from .._plugins._registry import registry
 from ..numerics._arrays import Array, least
-from ._method import KINDS, Answer, Method
+from ._method import Answer, Method
 from ._quantity import declared
 from ._query import Query
 
@@ -35,7 +36,7 @@ def resolve_method(method: str | Method) -> Method | None:
     if isinstance(method, str) and method == "auto":
         return None
     if isinstance(method, Method):
-        method._check_declarations()
+        check_declarations(type(method), registry.find_quantity)
         return method
     if isinstance(method, type) and issubclass(method, Method):
         return resolve_method(method())
@@ -63,7 +64,16 @@ def refusal(method: Method, query: Query) -> str | None:
         return str(error)
 
 
+class RefusedError(NotApplicableError):
+    """The method that a user chose does not apply."""
+
+    reason = ""
+    """Its bare refusal, for tables."""
+
+
 def failure(error: Exception) -> str:
+    if isinstance(error, RefusedError):
+        return error.reason
     return str(error) if isinstance(error, NotApplicableError) else f"it failed: {type(error).__name__}: {error}"
 
 
@@ -86,12 +96,10 @@ def allowed_error(value: Array, rtol: float | None) -> Array:
 
 
 def _excess(answer: Columns, rtol: float | None, floor: float) -> float:
-    """The worst ratio of the error to what is allowed, or 0 if that is plainly below 1."""
+    """The worst ratio of the error to what is allowed."""
     value, error = answer["value"], answer["error"]
     if error is None or value is None:
         return math.inf
-    if not np.count_nonzero(error > (rtol or USUAL_RELATIVE) * value):
-        return 0.0
     with np.errstate(invalid="ignore", over="ignore"):
         return float(np.fmax.reduce(error / np.maximum(allowed_error(value, rtol), floor), initial=0.0))
 
@@ -127,9 +135,9 @@ def _solve(method: Method, query: Query) -> Columns:
     return columns
 
 
-def _not_applicable(headline: str, query: Query, refused: str = "") -> NotApplicableError:
+def _alternatives(query: Query, refused: str = "") -> str:
     others = ", ".join(name for name, reason in survey(query) if reason is None and name != refused)
-    return NotApplicableError(f"{headline}. " + (f"Methods that apply: {others}." if others else "No method applies."))
+    return f"Methods that apply: {others}." if others else "No method applies."
 
 
 def _ranked(query: Query, kind: str) -> list[tuple[float, Method]]:
@@ -201,7 +209,9 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
             return method, answer
     if not attempts:
         why = f" ({'; '.join(reasons)})" if reasons else ""
-        raise _not_applicable(f'"auto" found no method for {declared(query.quantity).words}{why}', query)
+        raise NotApplicableError(
+            f'"auto" found no method for {declared(query.quantity).words}{why}. {_alternatives(query)}'
+        )
     best, *others = sorted(attempts, key=lambda each: each.excess)
     return best.method, _reconciled(best.answer, others[0].answer) if others else best.answer
 
@@ -216,7 +226,7 @@ def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:
             return method, _solve(method, query)
         except NotApplicableError as error:
             reason = str(error)
-    headline = f"the method {registry.method_name(method)!r} does not apply: {reason}"
-    refused = _not_applicable(headline, query, registry.method_name(method))
-    refused._reason = reason
+    name = registry.method_name(method)
+    refused = RefusedError(f"the method {name!r} does not apply: {reason}. {_alternatives(query, name)}")
+    refused.reason = reason
     raise refused

@@ -1,18 +1,15 @@
 """The contract of a method."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
-from typing import Any, ClassVar
+from collections.abc import Collection
+from typing import ClassVar
 
 import attrs
 from numpy.typing import ArrayLike
 
-from .._errors import InputError, brief, suggestion
 from .._model._process import Process
-from .._plugins._registry import UnknownQuantityError, contributed_through, registry
+from .._plugins._registry import contributed_through
 from ._query import Query
-
-KINDS = ("exact", "numerical", "bounds", "approximation", "simulation")
 
 
 @attrs.frozen(eq=False)
@@ -60,18 +57,3 @@ class Method(ABC):
         The bundled solvers have 1 to 25. An exact method with 30 or more is taken before any numerical one is asked.
         """
         return 0.0
-
-    @classmethod
-    def _check_declarations(cls, find_quantity: Callable[[str], Any] = registry.find_quantity) -> None:
-        for field in ("name", "kind", "reference"):
-            if not isinstance(getattr(cls, field, None), str):
-                raise InputError(f"{cls.__name__} must set the class attribute {field} to a string")
-        if cls.kind not in KINDS:
-            raise InputError(f"{cls.__name__}.kind cannot be {cls.kind!r}. {suggestion(cls.kind, KINDS)}")
-        if isinstance(cls.quantities, str) or not all(
-            (found := find_quantity(each)) and not found.asks for each in cls.quantities
-        ):
-            raise UnknownQuantityError(
-                f"{cls.__name__}.quantities must be a tuple of some of the matrix's headings, such as 'ruin' and "
-                f"'finite_ruin', not {brief(cls.quantities)}"
-            )

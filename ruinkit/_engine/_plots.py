@@ -8,6 +8,7 @@ from .._plots import choose_scales, new_axes
 from .._plugins._registry import registry
 from ..numerics import Array
 from ._quantity import U
+from ._tables import columns_of, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +27,7 @@ def axis_label(result: "Result", name: str) -> str:
 
 def curves(result: "Result") -> tuple[str, list[tuple[str, Array]]]:
     """The argument with the most values, and for each setting of the others a label and its points in order."""
-    columns: dict[str, Any] = result._columns()
+    columns: dict[str, Any] = columns_of(result)
     counts = {name: len(np.unique(columns[name])) for name in result.arguments}
     across = max(counts, key=lambda name: counts[name])
     others = [name for name in counts if name != across and counts[name] > 1]
@@ -41,7 +42,7 @@ def curves(result: "Result") -> tuple[str, list[tuple[str, Array]]]:
 
 def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
     ax = ax or new_axes()
-    columns: dict[str, Any] = result._columns()
+    columns: dict[str, Any] = columns_of(result)
     across, lines = curves(result)
     for index, (label, points) in enumerate(lines):
         x, named = columns[across][points], index % -(-len(lines) // LEGEND) == 0
@@ -51,7 +52,7 @@ def plot_result(result: "Result", ax: "Axes | None") -> "Axes":
             band = columns["lower"][points], columns["upper"][points]
             ax.fill_between(x, *band, color=line.get_color(), alpha=0.25, linewidth=0)
     choose_scales(ax, columns[across], columns["value"])
-    ax.set(xlabel=axis_label(result, across), ylabel=result._title)
+    ax.set(xlabel=axis_label(result, across), ylabel=title_of(result))
     ax.grid(alpha=0.3)
     ax.legend()
     return ax

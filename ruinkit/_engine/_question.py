@@ -9,10 +9,11 @@ import numpy as np
 from .. import fields
 from .._errors import AccuracyWarning, InputError, RuinkitError, brief
 from .._model._process import Process
+from .._plugins._declarations import KINDS
 from .._plugins._registry import registry
 from ..numerics._arrays import EPS, Array, greatest, least
 from ._dispatch import USUAL_ABSOLUTE, Columns, allowed_error, dispatch, resolve_method
-from ._method import KINDS, Method
+from ._method import Method
 from ._quantity import Quantity, declared
 from ._query import query_for
 from ._result import Result
@@ -58,7 +59,8 @@ class Question:
         self.columns: Columns = {"value": np.zeros(size)}
         self._settled = np.zeros(size, bool)
         self.open = ~self._settled
-        self._used: list[Method] = []
+        self.used: list[Method] = []
+        """The methods that have answered."""
 
     def settle(self, where: Any, value: Any) -> None:
         """Give an exact value to the open points among `where`."""
@@ -95,7 +97,7 @@ class Question:
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
                 column[where] = given
         self.open = self.open ^ where
-        self._used.append(method)
+        self.used.append(method)
 
     def _complete(self) -> None:
         if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
@@ -112,7 +114,7 @@ class Question:
         if self.open.any():
             raise RuinkitError("an entry function must settle every point, or ask a method for it")
         self._complete()
-        used = self._used or ([self.method] if self.method else [])
+        used = self.used or ([self.method] if self.method else [])
         name, kind = (registry.method_name(used[0]), used[0].kind) if used else ("exact", "exact")
         if len(used) > 1:
             name = "+".join(dict.fromkeys(map(registry.method_name, used)))
@@ -164,7 +166,7 @@ class DerivedQuestion(Question):
 
     def absorb(self, other: Question) -> Array:
         """Note the methods that answered a question on which this one rests. Returns its errors, or else zeros."""
-        self._used += other._used
+        self.used += other.used
         error = other.columns.get("error", np.zeros(len(other.open)))
         if error is None:
             self.columns["error"] = None

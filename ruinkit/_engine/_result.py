@@ -7,20 +7,15 @@ import attrs
 import numpy as np
 
 from .. import _display
-from .._plugins._registry import registry
 from ..numerics import Array
 from ._plots import plot_result
 from ._query import array_key
+from ._tables import columns_of, table_of
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
-QUALIFIERS = {
-    ("cause", "claim"): " by a claim",
-    ("cause", "oscillation"): " by oscillation",
-    ("conditional", True): ", given ruin",
-}
 SPELLED_OUT = 1000
 """Longer arrays are abbreviated in a `repr`, as NumPy's are."""
 
@@ -82,38 +77,19 @@ class Result:
         return f"Result({', '.join(f'{name}={_spell(each)}' for name, each in given.items() if each is not None)})"
 
     def __str__(self) -> str:
-        return _display.as_text(self._table())
+        return _display.as_text(table_of(self))
 
     def _repr_html_(self) -> str:
-        return _display.as_html(self._table())
+        return _display.as_html(table_of(self))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row per point: the arguments, then `value`, `error`, `lower`, `upper` and `method`."""
-        columns = {name: np.nan if column is None else column for name, column in self._columns().items()}
+        columns = {name: np.nan if column is None else column for name, column in columns_of(self).items()}
         return _display.optional("pandas").DataFrame(columns | {"method": self.method})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the values against an argument, with their bounds. Returns the axes."""
         return plot_result(self, ax)
-
-    @property
-    def _title(self) -> str:
-        found = registry.find_quantity(self.quantity)
-        title = self.quantity if found is None else found.title or found.words[:1].upper() + found.words[1:]
-        return title + "".join(QUALIFIERS.get(each, "") for each in self.options.items())
-
-    def _columns(self) -> dict[str, Array | None]:
-        shape = np.shape(self.value)
-        given = self.arguments | {name: getattr(self, name) for name in ("value", "error", "lower", "upper")}
-        return {name: None if each is None else np.broadcast_to(each, shape).ravel() for name, each in given.items()}
-
-    def _table(self, most: int | None = _display.ROWS) -> _display.Table:
-        columns = {name: column for name, column in self._columns().items() if column is not None}
-        rows = []
-        for index in _display.shown_rows(np.size(self.value), most):
-            row = {name: float(column[index]) for name, column in columns.items()} if index >= 0 else {}
-            rows.append(_display.result_cells(row) if row else ["…"] * len(columns))
-        return _display.Table(f"{self._title}, by {self.method} ({self.kind})", list(columns), rows)

@@ -11,6 +11,8 @@ import attrs
 import numpy as np
 
 from ..numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, unit_mass_tilt
+from ..numerics._algebra import scaled
+from ._heights import claims_table, height_density, height_survival, steepest_width
 from ._ladder import Ladder
 from ._penalties import Penalty, Tables
 
@@ -95,11 +97,11 @@ def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Pie
         return table
     layer = geometric_edges(2.0 ** math.floor(-math.log2(ladder.creep)), 64 / ladder.creep)
     table = table.on(np.union1d(table.edges, layer[layer < table.edges[-1]]))
-    options = {"gain": ladder.creep, "length": ladder._length}
+    options = {"gain": ladder.creep, "length": steepest_width(ladder)}
     return damped_integrals(table, [ladder.creep], [0, 1], start=(at_zero, 0.0), forward=True, **options)[0]
 
 
-def _mass_doubt(ladder: Ladder, survival: Piecewise) -> float:
+def _mass_error(ladder: Ladder, survival: Piecewise) -> float:
     """The mass is known twice, so a mean or a root that does not fit the survival function shows here."""
     mass = float(survival.coefficients[::2, 0].sum() - survival.coefficients[1::2, 0].sum())
     misfit = abs(mass - 1 + ladder.defect) - ladder.relative_error * ladder.defect - EPS
@@ -109,20 +111,22 @@ def _mass_doubt(ladder: Ladder, survival: Piecewise) -> float:
 def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Iterator[Equation]:
     """Equations whose forcing terms are those of `penalties`, in their order. They share one kernel."""
     upto = max(upto, ladder.scale / 1024)
-    sf = ladder.claims.sf_table(ladder._reach(max(each.reach(upto) for each in penalties)), ladder._length)
+    sf = claims_table(ladder, max(each.reach(upto) for each in penalties))
     known = _with_found_jumps(ladder.claims.breaks, sf)
-    tables = Tables(ladder, upto, sf, ladder._heights(sf)[0], ladder._survival(sf), known)
-    doubt = _mass_doubt(ladder, tables.survival)
-    kernel = _creep(ladder, tables.heights, 0.0, upto)._scaled(1.0, doubt)
+    tables = Tables(ladder, upto, sf, height_density(ladder, sf)[0], height_survival(ladder, sf), known)
+    mass_error = _mass_error(ladder, tables.survival)
+    kernel = scaled(_creep(ladder, tables.heights, 0.0, upto), 1.0, mass_error)
     # Forcing terms share a mesh, which each one's own breaks make finer for all.
     size = SHARING if any(len(each.breaks(known)) for each in penalties) else 8 * SHARING
     for start in range(0, len(penalties), size):
         group = penalties[start : start + size]
         forcings = [
-            _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto)._scaled(
-                1, doubt
+            scaled(
+                _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto),
+                1,
+                mass_error,
             )
             for each in group
         ]
         own = np.unique(np.concatenate([known, *(each.breaks(known) for each in group)]))
-        yield Equation(kernel, tuple(forcings), upto, ladder.scale, ladder._length, known, own)
+        yield Equation(kernel, tuple(forcings), upto, ladder.scale, steepest_width(ladder), known, own)

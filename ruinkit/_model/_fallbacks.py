@@ -40,6 +40,12 @@ def checked_sf(law: "Law", x: Array) -> Array:
     return values
 
 
+def abscissa_of(law: "Law") -> float:
+    """Where its moment generating function ends: as declared, or else as its tail shows."""
+    declared = law.mgf_abscissa
+    return law.sf_tail.decay if declared is None else declared
+
+
 def check_decreasing(law: "Law", table: Piecewise) -> None:
     """Refuse a survival function that rises, as a density or a `cdf` given by mistake does."""
     values = table.values().T.ravel()
@@ -96,7 +102,7 @@ def laplace(law: "Law", tail: Tail, s: Array) -> Array:
 
 def fades_into_noise(law: "Law", end: float) -> bool:
     """Whether a heavy tail is lost to rounding before `end`, as one that is computed as `1 - cdf` is near 1e-16."""
-    if law.mgf_abscissa or type(law).log_sf.__qualname__ != "Law.log_sf" or law._checked_sf(np.array([end]))[0] > 1e-9:
+    if law.mgf_abscissa or type(law).log_sf.__qualname__ != "Law.log_sf" or checked_sf(law, np.array([end]))[0] > 1e-9:
         return False
     tail = law.sf_tail
     return tail.noise > 1e-100 and tail.end < end and not tail.decay
@@ -107,14 +113,17 @@ def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array
     tail = claims.sf_tail if not claims.mgf_abscissa and not claims.sf_tail.decay else None
     unseen = np.zeros(len(orders))
     if not claims.mgf_abscissa:  # the part that rests on continuing the tail beyond floating point
-        unseen += [float(claims.sf_tail._beyond_error(np.array(max(x, claims.sf_tail.end)), order)) for order in orders]
+        unseen += [
+            float(claims.sf_tail.continuation.integral_error(np.array(max(x, claims.sf_tail.end)), order))
+            for order in orders
+        ]
     if tail is None and not claims.sf(np.array([x]))[0] > 0:
         return np.zeros(len(orders)), unseen
     later = claims.breaks[claims.breaks > x] - x
 
     def integrand(row: Array, y: Array) -> Array:
         with np.errstate(all="ignore"):
-            logarithm = np.log(claims._checked_sf(x + y)) if tail is None else tail._log_continued(x + y)
+            logarithm = np.log(checked_sf(claims, x + y)) if tail is None else tail.continuation.logarithm(x + y)
             return orders[row] * np.exp((orders[row] - 1) * np.log(y) + logarithm)
 
     value, error = half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x))

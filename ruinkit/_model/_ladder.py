@@ -11,11 +11,10 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._errors import NotApplicableError
-from ..numerics import EPS, Array, Piecewise, damped_integrals
+from ..numerics import EPS, Array, Piecewise
+from ._fallbacks import abscissa_of
+from ._heights import claims_table, height_density, height_survival
 from ._law import Law
-
-FORGET = 45.0
-"""After so many e-folds, a damped integral has forgotten where it started."""
 
 
 def _complex_tuple(values: Sequence[complex] | Array) -> tuple[complex, ...]:
@@ -75,7 +74,7 @@ class Ladder:
         `sf_transform` stands in for the claims' own, for a method that finds it in another way.
         """
         formula = partial(self._transform, sf_transform or self.claims.sf_transform)
-        return fields.transform(formula, s, lambda: min(self.claims._abscissa(), self.creep or math.inf))
+        return fields.transform(formula, s, lambda: min(abscissa_of(self.claims), self.creep or math.inf))
 
     def transform_error(self, s: Array) -> Array:
         """The rounding in `transform` for s off the left half-plane. With many roots, it is large among them."""
@@ -98,11 +97,11 @@ class Ladder:
 
     def density(self, upto: float) -> Piecewise:
         """The density of the heights, before `creep` is added, on at least `[0, upto]`."""
-        return self._heights(self.claims.sf_table(self._reach(upto), self._length))[0]
+        return height_density(self, claims_table(self, upto))[0]
 
     def survival(self, upto: float) -> Piecewise:
         """The mass of the heights above x, before `creep` is added, on at least `[0, upto]`."""
-        return self._survival(self.claims.sf_table(self._reach(upto), self._length))
+        return height_survival(self, claims_table(self, upto))
 
     def moments(self, order: int) -> Array:
         """The integrals of `x**j k(x)` for j from 0 to `order`; `inf` where they diverge. The first root is 0."""
@@ -135,47 +134,11 @@ class Ladder:
             total += (weight * stage).real
         return total
 
-    # The tables below serve `Equation`.
-
-    @property
-    def _length(self) -> float:
-        """The width of the steepest feature that can matter to a relative error."""
-        return self.scale / (16 - 2 * math.log(max(1 - self.defect, 1e-30)))
-
-    def _reach(self, upto: float) -> float:
-        """How far a function must be known, to have its damped integrals on `[0, upto]`."""
-        rates = [root.real for root in self.roots if root]
-        return max(upto, self.scale) if not rates else 2 * (upto + (FORGET + len(rates)) / min(rates))
-
-    def _heights(self, sf: Piecewise) -> tuple[Piecewise, Array]:
-        """The density before `creep` is added, and each stage after the first at 0."""
-        root = self.roots[0].real
-        first = sf._scaled(self.rate)
-        if root:  # T_r f = S - r T_r S, so no density is needed
-            first = damped_integrals(first, [root], [1, -1], gain=root, length=self._length)[0]
-        if len(self.roots) == 1:
-            return first._scaled(self.weights[0].real), np.empty(0)
-        return damped_integrals(first, self.roots[1:], self.weights, gain=self.rate, length=self._length)
-
-    def _apply(self, function: Piecewise, rest: tuple[float, float]) -> Piecewise:
-        """The operators of the density, on `function` in place of f. `rest` is its further integral."""
-        start = None if self.roots[0] else (self.rate * rest[0], self.rate * rest[1])
-        weights = (0, *self.weights)
-        return damped_integrals(function, self.roots, weights, gain=self.rate, length=self._length, start=start)[0]
-
-    def _survival(self, sf: Piecewise) -> Piecewise:
-        if self.roots[0]:
-            return self._apply(sf, (0.0, 0.0))
-        # A careless formula rounds to 0 too soon, and what it loses that way is an error too.
-        ends = np.array([sf.edges[np.flatnonzero(sf.coefficients[0] > 0)[-1] + 1], sf.edges[-1]])
-        (lost, rest), error = self.claims.stop_loss(ends), self.claims.stop_loss_error(ends)
-        return self._apply(sf, (float(rest), float(abs(lost - rest) + error.max())))
-
     @cached_property
     def _origins(self) -> Array:
         if len(self.roots) == 1:
             return np.empty(0)
-        return self._heights(self.claims.sf_table(self._reach(0.0), self._length))[1]
+        return height_density(self, claims_table(self, 0.0))[1]
 
     def _transform(self, sf_transform: Callable[[Array], Array], s: Array) -> Array:
         roots = np.array(self.roots)

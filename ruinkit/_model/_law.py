@@ -182,18 +182,20 @@ class Law(ABC):
         scale = min(self.typical_size, upto or math.inf, 1024 * (length or math.inf))
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
         if _fallbacks.fades_into_noise(self, edges[-1]):
-            return self.sf_tail._continued_table(edges, length or scale / 16)
+            return self.sf_tail.continuation.table(edges, length or scale / 16)
         table = resolve(self._checked_sf, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)
         return table
 
     def sf_transform(self, s: ArrayLike) -> Any:
         """The Laplace transform of `sf`, `(1 - laplace(s)) / s`, without the cancellation at small s."""
-        return fields.transform(lambda s: _fallbacks.sf_transform(self, s), s, self._abscissa)
+        return fields.transform(lambda s: _fallbacks.sf_transform(self, s), s, lambda: _fallbacks.abscissa_of(self))
 
     def laplace(self, s: ArrayLike) -> Any:
         """`E[exp(-sX)]`, for real or complex s. It is `inf` for a real s where it diverges."""
-        return fields.transform(lambda s: _fallbacks.laplace(self, self.sf_tail, s), s, self._abscissa)
+        return fields.transform(
+            lambda s: _fallbacks.laplace(self, self.sf_tail, s), s, lambda: _fallbacks.abscissa_of(self)
+        )
 
     def mgf(self, r: ArrayLike) -> Any:
         """`E[exp(rX)]`; `inf` where it diverges."""
@@ -220,12 +222,8 @@ class Law(ABC):
     def sf_tail(self) -> Tail:
         """`sf` on the whole half-line, for the integrals that have no formula."""
         tail = Tail(self._checked_sf, self.breaks)
-        _fallbacks.check_probes(self, *tail._probes)
+        _fallbacks.check_probes(self, *tail.probes)
         return tail
-
-    def _abscissa(self) -> float:
-        declared = self.mgf_abscissa
-        return self.sf_tail.decay if declared is None else declared
 
     def _checked_sf(self, x: Array) -> Array:
         return _fallbacks.checked_sf(self, x)

@@ -13,8 +13,10 @@ import numpy as np
 
 from .._errors import InputError
 from ..numerics import Array, Piecewise, damped_integrals, geometric_edges, resolve
+from ..numerics._algebra import padded, plus, scaled, shifted, window_integral
 from ..numerics._quadrature import half_line_integrals
 from ._fallbacks import excess_moments
+from ._heights import apply_operators, steepest_width
 from ._ladder import Ladder
 from ._law import Law
 
@@ -63,7 +65,7 @@ class Cause(Penalty):
         return float(self.cause != "claim")
 
     def on_claim(self, tables: Tables) -> Piecewise:
-        return tables.survival._scaled(float(self.cause != "oscillation"))
+        return scaled(tables.survival, float(self.cause != "oscillation"))
 
 
 @attrs.frozen
@@ -83,7 +85,7 @@ class Deficit(Penalty):
         return of_claims[of_claims > self.y] - self.y
 
     def on_claim(self, tables: Tables) -> Piecewise:
-        return (tables.heights._shifted if self.density else tables.heights._window)(self.y, tables.upto)
+        return (shifted if self.density else window_integral)(tables.heights, self.y, tables.upto)
 
 
 @attrs.frozen
@@ -102,11 +104,11 @@ class Prior(Penalty):
 
     def on_claim(self, tables: Tables) -> Piecewise:
         if not self.x:
-            return tables.survival._scaled(0.0)
-        expected = tables.sf._shifted(0.0, self.x)
+            return scaled(tables.survival, 0.0)
+        expected = shifted(tables.sf, 0.0, self.x)
         if self.y < math.inf:
-            expected = expected._plus(tables.sf._shifted(self.y, self.x)._scaled(-1))
-        return tables.ladder._apply(expected._padded(tables.sf.edges[-1]), (0.0, 0.0))
+            expected = plus(expected, scaled(shifted(tables.sf, self.y, self.x), -1))
+        return apply_operators(tables.ladder, padded(expected, tables.sf.edges[-1]), (0.0, 0.0))
 
 
 @attrs.frozen
@@ -123,8 +125,10 @@ class Power(Penalty):
         last = self.order + (not ladder.roots[0])
         ends = list(zip(*excess_moments(ladder.claims, expected.edges[-1], np.arange(1, last + 1)), strict=True))
         for k in range(1, self.order + 1):
-            expected = damped_integrals(expected, [0.0], [0, 1], gain=k, length=ladder._length, start=ends[k - 1])[0]
-        return ladder._apply(expected, (ends[-1][0] / last, ends[-1][1] / last))
+            expected = damped_integrals(
+                expected, [0.0], [0, 1], gain=k, length=steepest_width(ladder), start=ends[k - 1]
+            )[0]
+        return apply_operators(ladder, expected, (ends[-1][0] / last, ends[-1][1] / last))
 
 
 @attrs.frozen
@@ -160,7 +164,7 @@ class General(Penalty):
         if type(claims).pdf is Law.pdf and claims.sf_tail.noise > 1e-100:  # the density is the slope of a noisy tail
 
             def uncertain(row: Array, y: Array) -> Array:
-                return np.abs(integrand(row, y)) * claims.sf_tail._relative_error(start[row] + y)
+                return np.abs(integrand(row, y)) * claims.sf_tail.continuation.relative_error(start[row] + y)
 
             error[live] += _rough_integrals(uncertain, len(start), ladder.scale, last - start)
         return value, error
@@ -191,7 +195,7 @@ class General(Penalty):
             return doubt
 
         edges = geometric_edges(end * 2.0 ** math.floor(math.log2(ladder.scale / end) - 3), end, tables.breaks)
-        table = resolve(expected, edges, ladder._length, rtol=5e-13, atol=noise)
+        table = resolve(expected, edges, steepest_width(ladder), rtol=5e-13, atol=noise)
         doubt, rest = noise(table.edges), (0.0, 0.0)
         cut = NEAR_UNDERFLOW**2 * last - end
         if not ladder.roots[0] and cut > 0 and (last < math.inf or end < ladder.claims.sf_tail.end):
@@ -203,7 +207,7 @@ class General(Penalty):
             )
             total, error = half_line_integrals(lambda _, t: expected(end + t), later[None], end / 8, least, most, cut)
             rest = float(_finite(total)[0]), float(error[0] + abs(total[0]) * _typical_share(seen))
-        return ladder._apply(attrs.evolve(table, error=table.error + doubt), rest)
+        return apply_operators(ladder, attrs.evolve(table, error=table.error + doubt), rest)
 
 
 def _rough_integrals(function: Function, count: int, scale: float, ends: Array) -> Array:

@@ -16,6 +16,7 @@ import pluggy
 
 from .._errors import InputError, PluginWarning, brief
 from . import _hooks
+from ._declarations import UnknownQuantityError, check_declarations
 from ._names import BUNDLED, Clash, Namespace, Offer, write_in_full
 from ._reserved import RESERVED_METHODS, RESERVED_NAMES, RESERVED_QUANTITIES
 
@@ -37,10 +38,6 @@ def contributed_through(hook: str) -> Callable[[_T], _T]:
         return base
 
     return mark
-
-
-class UnknownQuantityError(InputError):
-    """A method covers a quantity that no plugin has declared."""
 
 
 @attrs.frozen
@@ -292,7 +289,7 @@ class Registry:
     def _name(self, offers: list[Offer], quantities: Namespace) -> None:
         methods = [each for each in offers if issubclass(each.cls, BASES[METHODS])]
         for each in methods:
-            each.cls._check_declarations(quantities.find)
+            check_declarations(each.cls, quantities.find)
         named = (
             Namespace(offers, attrgetter("__name__"), RESERVED_NAMES),
             Namespace(methods, attrgetter("name"), RESERVED_METHODS),

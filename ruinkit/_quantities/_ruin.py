@@ -12,9 +12,9 @@ from .._engine._query import Query
 from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, brief
+from .._model._fallbacks import checked_sf
 from .._model._penalties import Cause, Penalty
 from .._model._process import Process
-from ..numerics._arrays import greatest, least
 
 
 def ruin_probability(
@@ -70,11 +70,6 @@ def ruin_question(
     rtol: float | None,
 ) -> tuple[DerivedQuestion, tuple[str, ...]]:
     u, hidden = fields.array("u", u), ("horizon",) if isinstance(horizon, float) and horizon == math.inf else ()
-    if hidden and not cause and u.size and least(u) >= 0 and greatest(u) < math.inf:
-        question = DerivedQuestion(model, method, rtol, u=u)
-        if not model.volatility and not model.ruin_is_certain:  # the commonest call has no edge to settle
-            question.ask("ruin")
-            return question, ()
     question = DerivedQuestion(model, method, rtol, u=u, horizon=fields.array("horizon", horizon, low=0))
     u, t = question.points["u"], question.points["horizon"]
     ultimate = t == math.inf
@@ -110,7 +105,7 @@ def ruin_time_pdf(
     question.settle((u < 0) | (t == math.inf) | ((u == 0) & (model.volatility > 0)), 0.0)
     settle_infinite_surplus(question)
     if model.is_random_walk and model.waits is not None and (question.open & (t == 0)).any():
-        tail = model.claims._checked_sf(np.where(question.open, u, 0.0))
+        tail = checked_sf(model.claims, np.where(question.open, u, 0.0))
         question.settle(t == 0, np.multiply(model.waits.pdf(0.0), tail, out=0 * tail, where=tail > 0))
     question.ask("ruin_time_pdf")
     return question.result("ruin_time_pdf")

@@ -20,7 +20,7 @@ from .._model._process import Process
 from .._plugins._registry import registry
 from .._quantities._capital import UnreachableError
 from ..numerics import Array
-from ._fit import Fit, fit_again
+from ._fit import Fit, fit_again, sample_of
 
 MAX_REPLICATES = 10**6
 
@@ -105,7 +105,7 @@ class Replicate:
     @property
     def claim_count(self) -> int:
         """The size of the largest sample, which is the one that the rate was taken from."""
-        return max([*(len(fit._sample.amounts) for fit in self.fits), *(len(law.amounts) for law in self.observed)])
+        return max([*(len(sample_of(fit).amounts) for fit in self.fits), *(len(law.amounts) for law in self.observed)])
 
     def __call__(self, seed: np.random.SeedSequence) -> tuple[Array | float | str, bool]:
         """The values for one resample, or why there are none, and whether its fits converged."""

@@ -16,6 +16,7 @@ from .._engine._method import Answer, Method
 from .._engine._quantity import entry_function, headings
 from .._engine._query import Query
 from .._engine._result import Result
+from .._engine._tables import columns_of, title_of
 from .._errors import AccuracyWarning, InputError, NotApplicableError
 from .._model._process import Process
 from .._plugins._registry import registry
@@ -66,7 +67,7 @@ class Comparison:
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`."""
-        header, rows = self._records()
+        header, rows = comparison_records(self)
         frame = _display.optional("pandas").DataFrame(rows, columns=header)
         return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float))
 
@@ -82,45 +83,15 @@ class Comparison:
     def _repr_html_(self) -> str:
         return _display.as_html(self._table())
 
-    def _same_computation(self, name: str) -> list[str]:
-        """The methods whose results are one computation with this one's. It is among them."""
-        own = self.results[name]
-        return [other for other, result in self.results.items() if other == name or _identical(own, result)]
-
     def _repeats_reference(self, name: str) -> bool:
-        return name != self.reference and self.reference in self._same_computation(name)
-
-    def _notes(self) -> list[str]:
-        """What was skipped, and which results are one computation."""
-        reasons: dict[str, list[str]] = {}
-        for name, reason in self.skipped.items():
-            reasons.setdefault(reason, []).append(name)
-        groups = dict.fromkeys(tuple(self._same_computation(name)) for name in self.results)
-        return [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()] + [
-            f"One computation, so no check on each other: {', '.join(names)}. Their values and errors are identical."
-            for names in groups
-            if len(names) > 1
-        ]
-
-    def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
-        header = ["value", "error", "lower", "upper", "method", "kind", "deviation", "holds", "seconds"]
-        rows: list[tuple[Any, ...]] = []
-        for name, result in self.results.items():
-            own = {"method": name, "kind": result.kind, "deviation": self.deviation(name), "holds": self.holds(name)}
-            columns = result._columns() | own | {"seconds": self.seconds[name]}
-            cells = [
-                np.broadcast_to(np.ravel(np.array(each)), np.size(result.value)).tolist() for each in columns.values()
-            ]
-            header = list(columns)
-            rows += zip(*cells, strict=True)
-        return header, rows
+        return name != self.reference and self.reference in _same_computation(self, name)
 
     def _table(self) -> _display.Table:
-        notes = self._notes()
+        notes = comparison_notes(self)
         if not self.results:
             return _display.Table("No method applies", [], [], notes)
         first = next(iter(self.results.values()))
-        size, points = np.size(first.value), first._columns()
+        size, points = np.size(first.value), columns_of(first)
         shown = np.unique(np.linspace(0, size - 1, min(size, SHOWN_POINTS)).round().astype(int))
         labels = [", ".join(f"{name}={np.ravel(points[name])[i]:g}" for name in first.arguments) for i in shown]  # type: ignore[arg-type]
         header = ["method", "kind", *labels, "max error", "relative", "holds", "ms"]
@@ -130,14 +101,14 @@ class Comparison:
         ]
         against = f"errors against {self.reference}" if self.reference else "no method knows its error"
         count = f", over {size:,} points" if size > len(shown) else ""
-        return _display.Table(f"{first._title}; {against}{count}", header, rows, notes, (0, 1))
+        return _display.Table(f"{title_of(first)}; {against}{count}", header, rows, notes, (0, 1))
 
     def _verdict(self, name: str) -> list[str]:
         milliseconds = f"{1e3 * self.seconds[name]:.1f}"
         if self.reference is None:
             return ["", "", "", milliseconds]
         best = self.results[self.reference]
-        is_best = self.reference in self._same_computation(name)
+        is_best = self.reference in _same_computation(self, name)
         error, verdict = np.abs(best.error if is_best else self.deviation(name)), self._holds_in_words(name)
         return [f"{np.max(error, initial=0):.1e}", f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
 
@@ -226,7 +197,41 @@ def compare(
                 results[name] = function(model, method=method, **arguments)
                 seconds[name] = time.perf_counter() - start
             except Exception as error:
-                skipped[name] = (
-                    error._reason if isinstance(error, NotApplicableError) and error._reason else failure(error)
-                )
+                skipped[name] = failure(error)
     return Comparison(results, skipped, seconds, _best(results))
+
+
+def comparison_records(comparison: Comparison) -> tuple[list[str], list[tuple[Any, ...]]]:
+    header = ["value", "error", "lower", "upper", "method", "kind", "deviation", "holds", "seconds"]
+    rows: list[tuple[Any, ...]] = []
+    for name, result in comparison.results.items():
+        own = {
+            "method": name,
+            "kind": result.kind,
+            "deviation": comparison.deviation(name),
+            "holds": comparison.holds(name),
+        }
+        columns = columns_of(result) | own | {"seconds": comparison.seconds[name]}
+        cells = [np.broadcast_to(np.ravel(np.array(each)), np.size(result.value)).tolist() for each in columns.values()]
+        header = list(columns)
+        rows += zip(*cells, strict=True)
+    return header, rows
+
+
+def comparison_notes(comparison: Comparison) -> list[str]:
+    """What was skipped, and which results are one computation."""
+    reasons: dict[str, list[str]] = {}
+    for name, reason in comparison.skipped.items():
+        reasons.setdefault(reason, []).append(name)
+    groups = dict.fromkeys(tuple(_same_computation(comparison, name)) for name in comparison.results)
+    return [f"Skipped {', '.join(names)}: {reason}." for reason, names in reasons.items()] + [
+        f"One computation, so no check on each other: {', '.join(names)}. Their values and errors are identical."
+        for names in groups
+        if len(names) > 1
+    ]
+
+
+def _same_computation(comparison: Comparison, name: str) -> list[str]:
+    """The methods whose results are one computation with this one's. It is among them."""
+    own = comparison.results[name]
+    return [other for other, result in comparison.results.items() if other == name or _identical(own, result)]

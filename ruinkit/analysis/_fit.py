@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _display, fields
 from .._engine._dispatch import failure
 from .._errors import InputError, NotApplicableError, brief, suggestion
+from .._model._fallbacks import checked_sf
 from .._model._law import Law
 from .._plugins._registry import registry
 from ..numerics import Array
@@ -63,7 +64,7 @@ class Fit:
     @property
     def paid(self) -> Law:
         """`law` under the policy limit. If the limits differ, each has its share of the claims."""
-        limits, counts = np.unique(self._sample.limits, return_counts=True)
+        limits, counts = np.unique(sample_of(self).limits, return_counts=True)
         if len(limits) > MAX_LIMITS:
             raise NotApplicableError(
                 f"the claims have {len(limits):,} different limits, and at most {MAX_LIMITS} can be mixed; round them"
@@ -79,10 +80,15 @@ class Fit:
         return ", ".join(name for name, applies in faults.items() if applies)
 
 
+def sample_of(fit: Fit) -> Sample:
+    """The claims that it was fitted to. Their form is no part of the public interface."""
+    return fit._sample  # noqa: SLF001
+
+
 def _distances(law: Law, sample: Sample) -> tuple[float, float, float]:
     """Kolmogorov and Smirnov's, Cramér and von Mises', and Anderson and Darling's, up to the last amount."""
     (x, survival), count = sample.survival, len(sample.amounts)
-    beyond = law._checked_sf(np.append(x, sample.amounts[-1]))
+    beyond = checked_sf(law, np.append(x, sample.amounts[-1]))
     beyond[-1] *= sample.censored[-1]
     # Between two amounts the estimate is level, so each integral is in closed form.
     level, tail = np.append(1.0, survival), np.append(1.0, beyond)
@@ -115,8 +121,8 @@ def fit_one(cls: type[Law], sample: Sample, start: Law | None = None) -> Fit:
 
 def fit_again(fit: Fit, rng: np.random.Generator) -> Fit:
     """The same law on a resample of its claims."""
-    size = len(fit._sample.amounts)
-    return fit_one(type(fit.ground_up), fit._sample.at(np.sort(rng.integers(size, size=size))), fit.ground_up)
+    size = len(sample_of(fit).amounts)
+    return fit_one(type(fit.ground_up), sample_of(fit).at(np.sort(rng.integers(size, size=size))), fit.ground_up)
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -155,34 +161,23 @@ class Fits:
         return _display.as_html(self._table())
 
     def to_pandas(self) -> "pandas.DataFrame":
-        header, rows = self._records()
+        header, rows = fit_records(self)
         return _display.optional("pandas").DataFrame(rows, columns=header)
 
     def plot(self, ax: "Iterable[Axes] | None" = None, count: int = 4) -> "list[Axes]":
         """Draw the tails and the quantiles of the first `count` fits against the claims, on a pair of axes."""
-        return plot_fits(self.fits[:count], ax)
-
-    def _records(self) -> tuple[list[str], list[tuple[Any, ...]]]:
-        names = ("name", *STATISTICS, "converged", "note")
-        rows = [(*(getattr(each, name) for name in names), each.law.mean, repr(each.law)) for each in self]
-        if not 0 < len(self._limits) <= MAX_LIMITS:
-            return [*names, "mean", "law"], rows
-        return [*names, "mean", "law", "paid"], [(*row, repr(each.paid)) for row, each in zip(rows, self, strict=True)]
-
-    @property
-    def _limits(self) -> Array:
-        """The distinct ones, or none if no claim has a limit."""
-        limits = np.unique(self.fits[0]._sample.limits)
-        return limits if limits[0] < math.inf else limits[:0]
+        return plot_fits(self.fits[:count], sample_of(self.fits[0]), ax)
 
     def _best_text(self) -> str:
         """An expression to paste into a model, unless it would be too long to read."""
-        if len(self._limits) > 3:
-            return f"{self.best.law!r}, before its {len(self._limits):,} limits; `paid` (or `fitted`) has them"
+        if len(_distinct_limits(self)) > 3:
+            return (
+                f"{self.best.law!r}, before its {len(_distinct_limits(self)):,} limits; `paid` (or `fitted`) has them"
+            )
         return repr(self.best.paid)
 
     def _table(self) -> _display.Table:
-        sample, rows = self.fits[0]._sample, []
+        sample, rows = sample_of(self.fits[0]), []
         for each in self:
             figures = [
                 f"{each.log_likelihood:.2f}",
@@ -204,9 +199,23 @@ class Fits:
         notes = [f"Skipped {name}: {reason}." for name, reason in self.skipped.items()]
         if any(each.converged for each in self):
             notes.append(f"Best: {_display.rounded(self._best_text())}")
-        mean = "unlimited mean" if len(self._limits) else "mean"
+        mean = "unlimited mean" if len(_distinct_limits(self)) else "mean"
         header = ["law", "log-likelihood", "AIC", "KS", "CvM", "AD", mean, "note"]
         return _display.Table(title, header, rows, notes, (0, 7))
+
+
+def fit_records(fits: Fits) -> tuple[list[str], list[tuple[Any, ...]]]:
+    names = ("name", *STATISTICS, "converged", "note")
+    rows = [(*(getattr(each, name) for name in names), each.law.mean, repr(each.law)) for each in fits]
+    if not 0 < len(_distinct_limits(fits)) <= MAX_LIMITS:
+        return [*names, "mean", "law"], rows
+    return [*names, "mean", "law", "paid"], [(*row, repr(each.paid)) for row, each in zip(rows, fits, strict=True)]
+
+
+def _distinct_limits(fits: Fits) -> Array:
+    """The distinct ones, or none if no claim has a limit."""
+    limits = np.unique(sample_of(fits.fits[0]).limits)
+    return limits if limits[0] < math.inf else limits[:0]
 
 
 def _law_class(given: object) -> type[Law]:

@@ -7,8 +7,10 @@ import numpy as np
 
 from .. import _display
 from .._engine._plots import axis_label, curves
+from .._engine._tables import title_of
 from .._errors import NotApplicableError
 from .._plots import choose_scales, new_axes
+from ._sample import Sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,11 +22,11 @@ if TYPE_CHECKING:
 STYLES = {"exact": "-", "numerical": "-", "bounds": "-.", "approximation": "--", "simulation": ":"}
 
 
-def plot_fits(fits: Sequence["Fit"], ax: "Iterable[Axes] | None") -> "list[Axes]":
+def plot_fits(fits: Sequence["Fit"], sample: Sample, ax: "Iterable[Axes] | None") -> "list[Axes]":
     if ax is None:
         ax = _display.optional("matplotlib.pyplot").subplots(1, 2, figsize=(10, 4.5), layout="constrained")[1]
     tail, quantiles = ax
-    x, survival = fits[0]._sample.survival
+    x, survival = sample.survival
     middle = (survival + np.append(1, survival[:-1])) / 2
     # Every one of the largest claims, and enough of the rest.
     ranks = np.append(np.geomspace(1, len(x), 250), np.linspace(1, len(x), 150))
@@ -91,7 +93,7 @@ def plot_comparison(comparison: "Comparison", ax: "Iterable[Axes] | Axes | None"
             if error is not None and len(axes) > 1:
                 axes[1].plot(x[points], np.ravel(np.where(error > 1e-250, error, np.nan))[points], **style)
     choose_scales(axes[0], x, np.ravel(best.value))
-    axes[0].set(ylabel=best._title)
+    axes[0].set(ylabel=title_of(best))
     axes[0].legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     if len(axes) > 1 and any(np.isfinite(line.get_ydata()).any() for line in axes[1].lines):
         axes[1].set(yscale="log", ylabel=f"absolute error against {comparison.reference}\n(black: its own estimate)")

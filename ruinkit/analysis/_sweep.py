@@ -12,6 +12,7 @@ from .. import _display, tasks
 from .._engine._dispatch import failure
 from .._engine._quantity import entry_function
 from .._engine._result import Result
+from .._engine._tables import table_of, title_of
 from .._errors import InputError, InputWarning, RuinkitError, brief
 from .._model._process import Process
 from .._plugins._parse import parse
@@ -54,7 +55,7 @@ class Sweep:
         notes = [f"Failed for {_display.shortened(str(key))}: {why}" for key, why in self.failed.items()]
         if not self.results:
             return _display.Table("No model has a result", [], [], notes)
-        tables = {key: result._table(None) for key, result in self.results.items()}
+        tables = {key: table_of(result, None) for key, result in self.results.items()}
         header = list(dict.fromkeys(name for table in tables.values() for name in table.header))
         rows = [
             [
@@ -66,7 +67,7 @@ class Sweep:
             for row in table.rows
         ]
         shown = [rows[i] if i >= 0 else ["…"] * len(rows[0]) for i in _display.shown_rows(len(rows), _display.ROWS)]
-        title = next(iter(self.results.values()))._title
+        title = title_of(next(iter(self.results.values())))
         return _display.Table(title, ["model", *header, "method"], shown, notes, (0, len(header) + 1))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .._display import Table
-from .._engine._compatibility import compatibility
+from .._engine._compatibility import compatibility, matrix_records
 from .._engine._dispatch import ordered_methods
 from .._errors import InputError, PluginWarning, suggestion
 from .._plugins._registry import BASES, Plugin, registry
@@ -48,7 +48,7 @@ def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], fo
     if models or matrix or quantity:
         given = _data.read_models(list(models), reading) if models else []
         found = compatibility(given or None, quantities=quantity or None)
-        write_table(found) if form == "table" else write_records(form, *found._records())
+        write_table(found) if form == "table" else write_records(form, *matrix_records(found))
         return
     header = ["method", "kind", "quantities", "reference"]
     rows = [(registry.method_name(cls), cls.kind, list(cls.quantities), cls.reference) for cls in ordered_methods()]

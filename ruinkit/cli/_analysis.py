@@ -11,6 +11,7 @@ from .._errors import InputError, InputWarning
 from .._quantities import _capital
 from .._warnings import silenced
 from ..analysis import _reinsurance, _retention
+from ..analysis._fit import fit_records
 from . import _data, _options
 from ._output import prepare_plot, remark, save_plot, write_records, write_result, write_table
 
@@ -30,7 +31,7 @@ def fit(file: str, form: str, plot: str | None, **options: Any) -> None:
         with suppress(InputError), silenced(InputWarning):  # what was read says why, or what to doubt
             click.echo(f"Claims per year: {claims.per_year:.6g}")
     else:
-        write_records(form, *fits._records())
+        write_records(form, *fit_records(fits))
         for name, reason in fits.skipped.items():
             click.echo(f"Skipped {name}: {reason}.", err=True)
     save_plot(fits, plot)

@@ -13,6 +13,7 @@ import click
 
 from .._display import Table, as_text, optional
 from .._engine._result import Result
+from .._engine._tables import columns_of, table_of
 from .._errors import InputError
 
 
@@ -32,7 +33,7 @@ def write_table(table: object) -> None:
 
 
 def result_rows(result: Result) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-    columns = result._columns()
+    columns = columns_of(result)
     cells = [repeat(None) if column is None else column.tolist() for column in columns.values()]
     return [*columns, "method"], zip(*cells, repeat(result.method))
 
@@ -62,7 +63,7 @@ def write_records(form: str, header: Sequence[str], rows: Iterable[Sequence[Any]
 
 def write_result(result: Result, form: str) -> None:
     if form == "table":
-        write_table(as_text(result._table(most=None)))
+        write_table(as_text(table_of(result, most=None)))
     else:
         write_records(form, *result_rows(result))
 

@@ -104,8 +104,8 @@ def _compare_methods(quantity: str, method: tuple[str, ...], form: str, plot: st
     if form == "table":
         write_table(found)
     else:
-        write_records(form, *found._records())
-        for note in found._notes():
+        write_records(form, *_compare.comparison_records(found))
+        for note in _compare.comparison_notes(found):
             click.echo(note, err=True)
     save_plot(found, plot)
 

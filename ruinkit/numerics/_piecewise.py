@@ -61,23 +61,6 @@ class Piecewise:
         """The integral over each panel."""
         return rule(self.order).weights @ self.values() * self.widths / 2
 
-    def _remaining(self, x: Array) -> Array:
-        """The integral from `x` to the last edge, summed from the right to keep small tails accurate."""
-        panel = self.panel(x)
-        later = np.append(np.cumsum(self.integrals()[:0:-1])[::-1], 0.0)
-        return later[panel] + self._within(x, self.edges[panel + 1] - x, panel)
-
-    def _accumulated(self, x: Array) -> Array:
-        """The integral from 0 to `x`."""
-        panel = self.panel(x)
-        earlier = np.append(0.0, np.cumsum(self.integrals()[:-1]))
-        return earlier[panel] + self._within(self.edges[panel], x - self.edges[panel], panel)
-
-    def _within(self, low: Array, width: Array, panel: Array) -> Array:
-        gauss = rule(self.order // 2)
-        values = self(low + np.multiply.outer((1 + gauss.nodes) / 2, width), panel)
-        return np.tensordot(gauss.weights / 2, values, 1) * width
-
     def transform(self, s: Array) -> Array:
         """The integral of `exp(-s x)` times the function, for complex `s` of any size."""
         return exponential_integral(self.edges, self.coefficients, s)
@@ -100,73 +83,19 @@ class Piecewise:
         count = int(self.edges[1:-1].searchsorted(end)) + 1
         return type(self)(self.edges[: count + 1], self.coefficients[:, :count], self.error[:count])
 
-    def _moved(self, shift: float, end: float) -> Array:
-        """The edges less `shift`, from 0 to `end`."""
-        inner = self.edges - shift
-        return np.concatenate([[0.0], inner[(inner > 0) & (inner < end)], [end]])
-
-    def _fitted(self, edges: Array, function: Callable[[Array, Array], tuple[Array, Array]]) -> Self:
-        """Fit to values and errors at nodes. The second argument of `function` is the middle of each panel."""
-        gauss, half = rule(self.order), np.diff(edges) / 2
-        values, error = function(edges[:-1] + half * (1 + gauss.nodes[:, None]), edges[:-1] + half)
-        return type(self)(edges, gauss.fit(values), error + EPS * np.abs(values).max(0))
-
-    def _shifted(self, shift: float, end: float) -> Self:
-        """`f(x + shift)` on `[0, end]`."""
-
-        def values(x: Array, middle: Array) -> tuple[Array, Array]:
-            panel = self.panel(middle + shift)
-            return self(x + shift, panel), self.error[panel]
-
-        return self._fitted(self._moved(shift, end), values)
-
-    def reflected(self, end: float) -> Self:
+    def reflected(self, end: float) -> "Piecewise":
         """`f(end - x)` on `[0, end]`."""
 
         def values(x: Array, middle: Array) -> tuple[Array, Array]:
             panel = self.panel(end - middle)
             return self(end - x, panel), self.error[panel]
 
-        return self._fitted(np.unique(end - self._moved(0.0, end)), values)
-
-    def _window(self, width: float, end: float) -> Self:
-        """The integral from x to `x + width` on `[0, end]`, with no cancellation however narrow that is."""
-        whole = np.append(np.cumsum(self.integrals()[::-1])[::-1], 0.0)
-        doubt = np.append(np.cumsum((self.error * self.widths)[::-1])[::-1], 0.0)
-
-        def values(x: Array, middle: Array) -> tuple[Array, Array]:
-            near, far = self.panel(middle), self.panel(middle + width)
-            first = np.where(far > near, self.edges[near + 1] - x, width)
-            last = np.where(far > near, width - (self.edges[far] - x), 0.0)
-            inner = np.minimum(near + 1, far)
-            total = self._within(x, first, near) + self._within(self.edges[far] + 0 * x, last, far)
-            error = self.error[near] * first.max(0) + self.error[far] * last.max(0) + doubt[inner] - doubt[far]
-            return total + (whole[inner] - whole[far]), error + EPS * np.abs(whole[inner]) * (far > inner)
-
-        return self._fitted(np.union1d(self._moved(0.0, end), self._moved(width, end)), values)
-
-    def _plus(self, other: Self) -> Self:
-        """The sum with a function of the same order on the same range."""
-        edges = np.union1d(self.edges, other.edges)
-        one, two = self.on(edges), other.on(edges)
-        return type(self)(edges, one.coefficients + two.coefficients, one.error + two.error)
-
-    def _padded(self, end: float) -> Self:
-        """The function continued by 0 up to `end`."""
-        if end <= self.edges[-1]:
-            return self
-        coefficients = np.column_stack([self.coefficients, np.zeros(self.order)])
-        return type(self)(np.append(self.edges, end), coefficients, np.append(self.error, 0.0))
+        return fitted(self, np.unique(end - moved_edges(self, 0.0, end)), values)
 
     def derivative(self) -> Self:
         """The slope on each panel. It has no error of its own, since it integrates back to the function."""
         slopes = np.polynomial.chebyshev.chebder(self.coefficients) * (2 / self.widths)
         return type(self)(self.edges, np.vstack([slopes, 0 * slopes[0]]), 0 * self.error)
-
-    def _scaled(self, factor: float, relative_error: float = 0.0) -> Self:
-        """The function times a number that is known to `relative_error`."""
-        error = self.error + relative_error * np.abs(self.coefficients).sum(0)
-        return type(self)(self.edges, self.coefficients * factor, error * abs(factor))
 
     def times(self, weight: Callable[[Array], Array]) -> Self:
         """The product with a monotone function that is smooth on every panel."""
@@ -197,3 +126,16 @@ class Piecewise:
                     row += np.bincount(cell[part], gauss.weights @ terms, size)
                     terms *= t
         return moments
+
+
+def moved_edges(table: Piecewise, shift: float, end: float) -> Array:
+    """The edges less `shift`, from 0 to `end`."""
+    inner = table.edges - shift
+    return np.concatenate([[0.0], inner[(inner > 0) & (inner < end)], [end]])
+
+
+def fitted(table: Piecewise, edges: Array, function: Callable[[Array, Array], tuple[Array, Array]]) -> Piecewise:
+    """Fit to values and errors at nodes. The second argument of `function` is the middle of each panel."""
+    gauss, half = rule(table.order), np.diff(edges) / 2
+    values, error = function(edges[:-1] + half * (1 + gauss.nodes[:, None]), edges[:-1] + half)
+    return Piecewise(edges, gauss.fit(values), error + EPS * np.abs(values).max(0))

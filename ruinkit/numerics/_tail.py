@@ -4,17 +4,15 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 
-import attrs
 import numpy as np
-from scipy import special
 
 from ._adapt import geometric_edges, resolve
+from ._algebra import integral_above, integral_below
 from ._arrays import EPS, TINY, Array
+from ._continuation import UNDERFLOW, Continuation
 from ._piecewise import Piecewise
 
 LARGEST = 2.0**996
-UNDERFLOW = 1e-290
-"""The noise of a function that keeps all its digits for as long as floating point can."""
 
 
 class Tail:
@@ -26,7 +24,7 @@ class Tail:
 
     def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
         self._function, self._breaks = function, np.asarray(breaks, float)
-        self._probes = x, values = self._probe()
+        self.probes = x, values = self._probe()
         """The powers of two, and the function there."""
         self._finer: dict[int, Piecewise] = {}
         bulk = values >= 1e-3 * values[0]
@@ -35,13 +33,9 @@ class Tail:
         self.noise = 0.0
         """The absolute noise in the function's values, if it fades into noise rather than ending."""
         self.end = self._find_end(x, values)
-        # The decay over the last two octaves gives the power, and their difference gives its doubt.
-        far, near, last = function(self.end * np.array([0.25, 0.5, 1.0])) if self.noise else (1, 1, 0)
-        self._last = float(last)
-        self._power = math.log2(near / last) if last else math.inf
-        self._before = math.log2(far / near)
-        rounding = EPS * self._power + (self.noise / last if self.noise > UNDERFLOW else 0.0) if last else 0.0
-        self._doubt = abs(self._power - self._before) + 4 * rounding if last else 0.0
+        self.continuation = Continuation(function, self.end, self.noise)
+        """The function beyond `end`."""
+        self._last, self._power = self.continuation.last, self.continuation.power
 
     def _probe(self) -> tuple[Array, Array]:
         """Values at the powers of two, up to the first that is zero. Beyond it, formulas may overflow."""
@@ -100,7 +94,7 @@ class Tail:
     @cached_property
     def _blurred(self) -> bool:
         """Whether `table` is right only in its integral near 0."""
-        x, values = (each[self._probes[0] < self._length] for each in self._probes)
+        x, values = (each[self.probes[0] < self._length] for each in self.probes)
         return bool((np.abs(self.table(x) - values) > 1e-11 * values).any())
 
     def _table_for(self, rate: float) -> Piecewise:
@@ -117,10 +111,7 @@ class Tail:
     @property
     def decay(self) -> float:
         """The exponential rate at which the function fades: 0 if that rate is still falling at the end."""
-        if not self._last:
-            return math.inf
-        steady = self._power > 1.9 * self._before
-        return 2 * math.log(2) * self._power / self.end if steady else 0.0
+        return self.continuation.decay
 
     @cached_property
     def _slopes(self) -> Piecewise:
@@ -133,20 +124,6 @@ class Tail:
         if self._last:
             result[~inside] = self._last * self._power / self.end * (x[~inside] / self.end) ** (-self._power - 1)
         return result
-
-    def _beyond(self, x: Array, order: float) -> Array:
-        """The integral of `order t**(order - 1) S(t)` over t above `x`, which is at least `end`."""
-        if not self._last:
-            return np.zeros_like(x)
-        if self.decay and self._power < order + 1:  # a light tail has every moment, so it goes on as an exponential
-            rate = 10 * math.log(float(self._function(np.array([0.9 * self.end]))[0]) / self._last) / self.end
-            size = math.log(self._last) + rate * self.end + math.lgamma(order + 1) - order * math.log(rate)
-            return math.exp(min(size, 709)) * special.gammaincc(order, rate * x)
-        if self._power - order <= min(2 * self._doubt, 1e-3) + 1e-12:
-            return np.full_like(x, math.inf)
-        logarithm = math.log(self._last) + order * np.log(x) - self._power * np.log(x / self.end)
-        with np.errstate(over="ignore"):
-            return np.exp(logarithm) * order / (self._power - order)
 
     def moment(self, order: float) -> float:
         """The integral of `order x**(order - 1) S(x)`; `inf` if it diverges."""
@@ -161,55 +138,23 @@ class Tail:
         if order < 1:
             terms[:, 0] = table.values()[:, 0] * table.edges[1] ** order / table.order
         with np.errstate(over="ignore"):
-            return float(terms.sum() + self._beyond(np.array(self.end), order))
+            return float(terms.sum() + self.continuation.integral(np.array(self.end), order))
 
     def above(self, x: Array) -> Array:
         """The integral from `x` to infinity."""
-        inside = self.table._remaining(np.minimum(x, self.end))
-        return np.maximum(inside, 0.0) + self._beyond(np.maximum(x, self.end), 1)
+        inside = integral_above(self.table, np.minimum(x, self.end))
+        return np.maximum(inside, 0.0) + self.continuation.integral(np.maximum(x, self.end), 1)
 
     def above_error(self, x: Array) -> Array:
         """The absolute error of `above`."""
         table = self.table
         later = np.cumsum((table.error * table.widths)[::-1])[::-1]
         inside = np.where(x < self.end, later[table.panel(x)], 0.0)
-        return inside + self._beyond_error(np.array(self.end), 1)
-
-    def _beyond_error(self, x: Array, order: float) -> Array:
-        """The absolute error of `_beyond`, where that is finite."""
-        beyond = self._beyond(x, order)
-        if not self._last or not np.isfinite(beyond).all():
-            return np.zeros_like(beyond)
-        # The power drifts by `_doubt` an octave, over the 1 / (power - order) e-folds that carry the integral.
-        reach = 1 / max(self._power - order, 1.0 if self.decay else 0.0) + np.log(x / self.end)
-        return beyond * np.minimum(self._doubt * reach * (1 + 2 * reach), 1.0 + order * reach)
-
-    def _relative_error(self, x: Array) -> Array:
-        """Of S and its slope at x, from the noise in its values and the doubt about the power beyond `end`."""
-        folds = np.log(np.maximum(x / self.end, 1))
-        noise = 8 * self.noise / np.maximum(self._function(np.minimum(x, self.end)), self._last)
-        return noise + np.minimum(self._doubt * (1 + folds) ** 2, 1 + folds) * (folds > 0)
-
-    def _log_continued(self, x: Array) -> Array:
-        """The logarithm of S, as a power of x beyond `end` if its values have faded into noise there."""
-        with np.errstate(divide="ignore"):
-            if not self._last:
-                return np.log(self._function(x))
-            return np.log(self._function(np.minimum(x, self.end))) - self._power * np.log(np.maximum(x / self.end, 1))
-
-    def _continued_table(self, edges: Array, length: float) -> Piecewise:
-        """A table of S that goes on beyond `end`, where its error grows with the doubt about the power."""
-        edges = np.union1d(edges, [self.end])
-        noise = 8 * self.noise
-        table = resolve(
-            lambda x: np.exp(self._log_continued(x)), edges, length, atol=lambda e: noise * (e[:-1] < self.end)
-        )
-        share = np.where(table.edges[1:] > self.end, self._relative_error(table.edges[1:]), 0.0)
-        return attrs.evolve(table, error=table.error + share * np.abs(table.coefficients).sum(0))
+        return inside + self.continuation.integral_error(np.array(self.end), 1)
 
     def below(self, x: Array) -> Array:
         """The integral from 0 to `x`."""
-        inside = self.table._accumulated(np.minimum(x, self.end))
+        inside = integral_below(self.table, np.minimum(x, self.end))
         if not self._last:
             return inside
         span, slope = np.log(np.maximum(x, self.end) / self.end), 1 - self._power
@@ -229,7 +174,7 @@ class Tail:
             # What follows a point adds at most its integral, and at most twice its height over |s|.
             tops = np.abs(table.coefficients).sum(0)
             with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-                later = np.cumsum((tops * table.widths)[::-1])[::-1] + self._beyond(np.array(self.end), 1)
+                later = np.cumsum((tops * table.widths)[::-1])[::-1] + self.continuation.integral(np.array(self.end), 1)
                 bound = np.fmin(later, 2 * tops / np.abs(s).min())
                 negligible = bound < 1e-18 * tops[0] * min(self.scale, 1 / np.abs(s).max())
             if negligible.any():

@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._model._equation import _with_found_jumps
+from .._model._fallbacks import checked_sf
 from .._model._law import Law
 from ..numerics import Array, propagate
+from ..numerics._algebra import shifted
 from ._common import close, is_a_value, require
 
 LEVELS = np.array([0.003, 0.11, 0.37, 0.61, 0.87, 0.993])
@@ -47,10 +49,10 @@ def shapes_and_edges(law: Law) -> None:
 
 def survival_function(law: Law) -> None:
     x = np.append(0.0, np.geomspace(1e-12, 1e18, 3001))
-    values = law._checked_sf(x)
+    values = checked_sf(law, x)
     rise = np.diff(values)
     require(rise <= 1e-13, f"sf must not increase, but does near {x[rise.argmax()]:.6g}")
-    require(values[0] > 0 and law._checked_sf(np.array([1e300]))[0] < 1e-3, "sf must start above 0, and fall to 0")
+    require(values[0] > 0 and checked_sf(law, np.array([1e300]))[0] < 1e-3, "sf must start above 0, and fall to 0")
 
 
 def atoms(law: Law) -> None:
@@ -59,12 +61,12 @@ def atoms(law: Law) -> None:
         amounts.shape == masses.shape and (np.diff(amounts) > 0).all(),
         "atoms must be increasing amounts, and their masses",
     )
-    before = np.where(amounts > 0, law._checked_sf(np.nextafter(amounts, 0)), 1.0)
-    close("the mass of the atom", masses, before - law._checked_sf(amounts), 1e-9, amounts, SOURCE)
-    require(law._checked_sf(np.zeros(1))[0] > 1 - 1e-12 or 0 in amounts, "sf(0) is below 1, so atoms must include 0")
+    before = np.where(amounts > 0, checked_sf(law, np.nextafter(amounts, 0)), 1.0)
+    close("the mass of the atom", masses, before - checked_sf(law, amounts), 1e-9, amounts, SOURCE)
+    require(checked_sf(law, np.zeros(1))[0] > 1 - 1e-12 or 0 in amounts, "sf(0) is below 1, so atoms must include 0")
     table = Bare(law).sf_tail.table
     for x in np.setdiff1d(_with_found_jumps(law.breaks, table), law.breaks):
-        jump = -np.diff(law._checked_sf(x * np.array([1 - 1e-11, 1 + 1e-11])))[0]
+        jump = -np.diff(checked_sf(law, x * np.array([1 - 1e-11, 1 + 1e-11])))[0]
         require(jump < 1e-6, f"sf jumps by {jump:.3g} near {x:.6g}, where no atom is declared")
 
 
@@ -120,7 +122,7 @@ def tail_class(law: Law) -> None:
     )
     require(declared == 0 or tail.decay > 0, f"mgf_abscissa is {declared}, but the tail of sf is heavy")
     if declared == math.inf and tail.noise:
-        logs = -np.log(law._checked_sf(tail.end * np.array([0.25, 0.5, 1.0])))
+        logs = -np.log(checked_sf(law, tail.end * np.array([0.25, 0.5, 1.0])))
         require(logs[2] - logs[1] > 2.01 * (logs[1] - logs[0]), "mgf_abscissa is inf, but sf falls only exponentially")
 
 
@@ -149,7 +151,7 @@ def discretisation(law: Law) -> None:
         masses = law.discretise(step, size, scheme)
         require(masses.shape == (size,) and (masses >= 0).all(), f"{scheme} must give {size} probabilities")
         require((low - 1e-12 <= masses.cumsum()) & (masses.cumsum() <= high + 1e-12), f"{scheme} loses or moves mass")
-    nodes, weights = (table := bare.sf_table(x[-1])._shifted(0.0, x[-1])).nodes()
+    nodes, weights = (table := shifted(bare.sf_table(x[-1]), 0.0, x[-1])).nodes()
     for count, scheme in enumerate(("mean_preserving", "moment_matching", "moment_matching_3"), 1):
         masses = law.discretise(step, size - 1, scheme)
         masses = np.append(masses, 1 - masses.sum())  # the law of the least of X and the last point

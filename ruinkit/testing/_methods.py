@@ -16,6 +16,7 @@ from .._engine._method import Answer, Method
 from .._engine._query import Query
 from .._errors import NotApplicableError
 from .._model._process import Process
+from .._plugins._declarations import check_declarations
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ..numerics import Array
@@ -82,7 +83,7 @@ def _answers(method: Method) -> Iterator[tuple[Query, Answer]]:
 
 
 def declarations(method: Method) -> None:
-    method._check_declarations()
+    check_declarations(type(method), registry.find_quantity)
     require(method.name.isidentifier() and method.name.islower(), "name must be in lower case with underscores")
     require(method.reference.strip() and len(method.quantities), "reference and quantities must not be empty")
     type(method)()
