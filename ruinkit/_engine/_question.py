@@ -11,8 +11,8 @@ from .._errors import AccuracyWarning, InputError, RuinkitError, brief
 from .._model._process import Process
 from .._plugins._declarations import KINDS
 from .._plugins._registry import registry
-from ..numerics._arrays import EPS, Array, greatest, least
-from ._dispatch import USUAL_ABSOLUTE, Columns, allowed_error, dispatch, resolve_method
+from ..numerics._arrays import EPS, Array
+from ._dispatch import Columns, allowed_error, dispatch, resolve_method
 from ._method import Method
 from ._quantity import Quantity, declared
 from ._query import query_for
@@ -30,7 +30,7 @@ def check_model(model: object) -> None:
 
 def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
     try:
-        shape = (np.broadcast(*arguments.values()) if len(arguments) > 1 else next(iter(arguments.values()))).shape
+        shape = np.broadcast(*arguments.values()).shape
     except ValueError:
         shapes = ", ".join(f"{name} has shape {value.shape}" for name, value in arguments.items())
         raise InputError(
@@ -78,30 +78,22 @@ class Question:
 
     def ask(self, quantity: str | Quantity, where: Any = True, **options: Any) -> None:
         """Have a method answer the open points among `where`."""
-        where = self.open if where is True else self.open & where
-        if not (count := np.count_nonzero(where)):
+        where = self.open & where
+        if not where.any():
             return
-        whole, about = count == len(where), declared(quantity)
-        names = ["u", *(each.name for each in about.arguments)]
-        arguments = {name: self.points[name] if whole else self.points[name][where] for name in names}
+        about, chosen = declared(quantity), slice(None) if where.all() else where  # a mask would copy every array
+        arguments = {name: self.points[name][chosen] for name in ("u", *(each.name for each in about.arguments))}
         query = query_for(self.model, registry.quantity_name(about), arguments, rtol=self.rtol, **options)
         (method, answer), (low, high) = dispatch(self.method, query), about.range
         for name, given in answer.items():
-            if given is not None:
-                if name != "error" and least(given) <= low:
-                    np.maximum(given, low, out=given)
-                if greatest(given) > (ceiling := high - low if name == "error" else high):
-                    np.minimum(given, ceiling, out=given)
-            if whole or given is None:
-                self.columns[name] = given
+            if given is None:
+                self.columns[name] = None
             elif (column := self.columns.setdefault(name, np.zeros(len(where)))) is not None:
-                column[where] = given
+                column[chosen] = np.minimum(given, high - low) if name == "error" else given.clip(low, high)
         self.open = self.open ^ where
         self.used.append(method)
 
     def _complete(self) -> None:
-        if len(self.columns) == 4 and self.columns["lower"] is self.columns["upper"] is None:
-            return
         bounds = self.method is not None and self.method.kind == "bounds"
         self.columns.setdefault("error", np.zeros(len(self.value)))
         for name in ("lower", "upper"):
@@ -120,9 +112,7 @@ class Question:
             name = "+".join(dict.fromkeys(map(registry.method_name, used)))
             kind = max((each.kind for each in used), key=KINDS.index)
         self._check_accuracy(name, kind)
-        shaped = self.columns
-        if len(self.shape) != 1:
-            shaped = {key: None if column is None else column.reshape(self.shape) for key, column in shaped.items()}
+        shaped = {key: None if column is None else column.reshape(self.shape) for key, column in self.columns.items()}
         arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
         named = quantity if isinstance(quantity, str) else registry.quantity_name(declared(quantity))
         return Result(**shaped, method=name, kind=kind, quantity=named, arguments=arguments, options=options)
@@ -133,8 +123,6 @@ class Question:
             return
         if error is None:
             message = f"{name} cannot know its error, so it may not reach rtol={self.rtol:g}"
-        elif self.rtol is None and (not len(error) or greatest(error) <= USUAL_ABSOLUTE):
-            return
         elif (missed := error > allowed_error(self.value, self.rtol)).any():
             first = int(missed.argmax())
             goal = "the usual accuracy" if self.rtol is None else f"rtol={self.rtol:g}"
@@ -150,6 +138,11 @@ class Question:
 
 class DerivedQuestion(Question):
     """A question whose answers are worked on further. It is apart from `Question`, which plugins rely on."""
+
+    @property
+    def knows_its_error(self) -> bool:
+        """It does not once an approximation has answered."""
+        return self.columns.get("error", 0) is not None
 
     def complement(self) -> None:
         """Turn each probability into 1 less it."""

@@ -14,17 +14,10 @@ from .._errors import InputError, NotApplicableError
 from .._model._process import Process
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
+from ._capital_search import UnreachableError, find_capitals
 from ._ruin import BY_EITHER_CAUSE, HORIZON, ruin_question
 
 MOST_LOADING = 1e6
-ROUGH = 0.01
-"""Within a horizon each digit is dear, so the capital is first bracketed with this tolerance."""
-OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
-"""Where the curve is probed around an estimate, in widths of its bracket."""
-
-
-class UnreachableError(InputError):
-    """No capital or loading meets the target."""
 
 
 def _targets(target: ArrayLike) -> Array:
@@ -32,87 +25,6 @@ def _targets(target: ArrayLike) -> Array:
     for each in targets[~((targets > 0) & (targets < 1))].ravel()[:1]:
         raise InputError(f"target must be a probability between 0 and 1, such as 0.005, not {each:g}")
     return targets
-
-
-class Curve:
-    """ψ at one horizon. Every probe is one solution for many u, and serves every target."""
-
-    def __init__(self, outer: DerivedQuestion, horizon: float) -> None:
-        self.outer, self.horizon = outer, horizon
-        self.u, self.value, self.error = np.empty((3, 0))
-        self.rtol = ROUGH if horizon < math.inf else None
-
-    def sharpen(self, low: Array, high: Array) -> None:
-        """From now on, solve to the accuracy that was asked for. Forget the rough values inside the brackets."""
-        keep = ~((self.u[:, None] > low) & (self.u[:, None] < high)).any(1)
-        self.u, self.value, self.error, self.rtol = (
-            self.u[keep],
-            self.value[keep],
-            self.error[keep],
-            self.outer.rtol and max(self.outer.rtol, 1e-9),
-        )
-
-    def probe(self, u: Array) -> None:
-        u = np.setdiff1d(u, self.u)
-        question, _ = ruin_question(self.outer.model, u, self.horizon, None, self.outer.method or "auto", self.rtol)
-        error, order = self.outer.absorb(question), np.append(self.u, u).argsort()
-        self.u, self.value, self.error = (
-            np.append(old, new)[order] for old, new in ((self.u, u), (self.value, question.value), (self.error, error))
-        )
-
-    def locate(self, target: float) -> tuple[float, float, float, float]:
-        """An estimate, the ends between which the capital surely lies, and the gap that the curve's error explains."""
-        high = self.u[self.value + self.error <= target].min(initial=math.inf)
-        low = self.u[self.value - self.error > target].max(initial=0.0)
-        after = int(np.argmax(self.value <= target))
-        if not after:
-            return 0.0, 0.0, high, high
-        near = slice(after - 1, after + 1)
-        u, levels = self.u[near], np.log(np.maximum(self.value[near], 1e-300))
-        share = (levels[0] - math.log(target)) / (levels[0] - levels[1]) if levels[0] > levels[1] else 1.0
-        ends = self.value[self.u.searchsorted([low, min(high, self.u[-1])])]
-        blur = 2 * self.error[near].max() * (min(high, self.u[-1]) - low) / max(ends[0] - ends[1], 1e-300)
-        return u[0] + share * (u[1] - u[0]), min(low, high), max(low, high), blur
-
-
-def _capital(curve: Curve, targets: Array) -> Array:
-    model = curve.outer.model
-    size = model.claims.typical_size
-    count = min(
-        model.claim_rate * curve.horizon, (model.claim_rate * size / model.drift) ** 2 if model.drift > 0 else math.inf
-    )
-    top = 32 * size * math.sqrt(1 + count) + 2 * max(0.0, min(-model.drift, model.claim_rate * size)) * min(
-        curve.horizon, 1e100
-    )
-    points = 193 if curve.horizon == math.inf else 25  # within a horizon, each u may cost an inversion of its own
-    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, points)))
-    growth = 3
-    while curve.value[-1] > targets.min():
-        if top > 1e200:
-            raise UnreachableError(
-                f"the target {targets.min():g} is unreachable: ψ is still {curve.value[-1]:.3g} at u = {top:.1e}"
-            )
-        curve.probe(top * 2 ** np.linspace(0, growth, 32 * min(growth, 16) + 1))
-        top, growth = top * 2**growth, min(2 * growth, 64)
-    before = np.full(len(targets), math.inf)
-    enough = curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
-    enough = enough if model.period_claims is None else 1e-13  # a step must be pinned to its whole number
-    rough = curve.horizon < math.inf
-    for _ in range(14):
-        estimate, low, high, blur = found = np.array([curve.locate(target) for target in targets]).T
-        width = np.minimum(high, curve.u[-1]) - low
-        open_ = (width > 6 * blur + enough * estimate) & (width < before / 2)
-        if rough and not open_.any():
-            open_, rough = width > enough * estimate, False
-            curve.sharpen(low[open_], high[open_])
-        if not open_.any():
-            break
-        around = estimate[open_, None] + np.outer(width[open_], OFFSETS)
-        curve.probe(np.append(around.clip(0), np.linspace(low[open_], (low + width)[open_], 33)))
-        before = width
-    if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
-        return model.premium * np.ceil(found[:3] / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0
-    return found[:3]
 
 
 def required_capital(
@@ -133,10 +45,10 @@ def required_capital(
             "the target is unreachable: ultimate ruin is certain whatever the capital"
             + (", since the loading is not positive" if model.is_random_walk else "")
         )
-    value, low, high = found = np.zeros((3, len(targets)))
+    found = np.zeros((3, len(targets)))
     for each in np.unique(horizons[horizons > 0]):
-        found[:, horizons == each] = _capital(Curve(question, float(each)), targets[horizons == each])
-    knows = question.columns.get("error", 0) is not None
+        found[:, horizons == each] = find_capitals(question, float(each), targets[horizons == each])
+    (value, low, high), knows = found, question.knows_its_error
     question.replace(value, np.maximum(high - value, value - low) if knows else None, question.shape, **question.given)
     if knows and question.method is not None and question.method.kind in ("bounds", "simulation"):
         question.columns |= {"lower": low, "upper": high}
@@ -188,7 +100,7 @@ def required_loading(
         lambda i, x: margin(needed[i], x), np.where(base[needed] == -1, 1.0, 0.25)
     )
     value[needed] += excess
-    question.replace(value, error if question.columns.get("error", 0) is not None else None, question.shape, **given)
+    question.replace(value, error if question.knows_its_error else None, question.shape, **given)
     return question.result("required_loading", ("horizon",) if np.ndim(horizon) == 0 and horizon == math.inf else ())
 
 

@@ -98,7 +98,7 @@ def severity_quantile(
             value[points], error[points] = _lattice_quantile(model, start[points], level[points], shortfall, largest)
         else:
             value[points], error[points] = invert_increasing(shortfall, np.full(len(points), tail.scale))
-    outer.replace(value, None if outer.columns.get("error", 0) is None else error, outer.shape, **outer.given)
+    outer.replace(value, error if outer.knows_its_error else None, outer.shape, **outer.given)
     return outer.result("severity_quantile")
 
 

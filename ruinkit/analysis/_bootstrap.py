@@ -18,7 +18,7 @@ from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
 from .._model._law import Law
 from .._model._process import Process
 from .._plugins._registry import registry
-from .._quantities._capital import UnreachableError
+from .._quantities._capital_search import UnreachableError
 from ..numerics import Array
 from ._fit import Fit, fit_again, sample_of
 

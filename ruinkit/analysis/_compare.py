@@ -20,7 +20,7 @@ from .._engine._tables import columns_of, title_of
 from .._errors import AccuracyWarning, InputError, NotApplicableError
 from .._model._process import Process
 from .._plugins._registry import registry
-from .._quantities._capital import UnreachableError
+from .._quantities._capital_search import UnreachableError
 from .._warnings import silenced
 from ..numerics import EPS
 from ._plots import plot_comparison

@@ -1,0 +1,175 @@
+"""Find where ψ falls to a target. Every probe is one solution for many u, and serves every target.
+
+First the curve is followed out until it passes the least target. Then each target's bracket is probed around its
+estimate, until the error of ψ explains what is left of it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._engine._question import DerivedQuestion
+from .._errors import InputError
+from .._model._process import Process
+from ..numerics import TINY, Array
+from ._ruin import ruin_question
+
+FARTHEST = 1e200
+ROUGH = 0.01
+"""Within a horizon each digit is dear, so the capital is first bracketed with this tolerance."""
+ROUNDS = 14
+OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
+"""Where the curve is probed around an estimate, in widths of its bracket."""
+STALLED = 6
+"""A bracket within so many times the width that the curve's error explains cannot be narrowed by probing."""
+
+
+class UnreachableError(InputError):
+    """No capital or loading meets the target."""
+
+
+class Bracket(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+    """The capital surely lies from `low` to here."""
+    explained: float
+    """The width that the error of ψ accounts for."""
+
+
+class Curve:
+    """ψ at one horizon, wherever it has been probed."""
+
+    def __init__(self, outer: DerivedQuestion, horizon: float) -> None:
+        self.outer, self.horizon = outer, horizon
+        self.u, self.value, self.error = np.empty((3, 0))
+        self.is_rough = horizon < math.inf
+
+    @property
+    def rtol(self) -> float | None:
+        if self.horizon == math.inf:
+            return None
+        return ROUGH if self.is_rough else self.outer.rtol and max(self.outer.rtol, 1e-9)
+
+    @property
+    def is_dear(self) -> bool:
+        """Whether each u is likely to need a solution of its own, as it does in a simulation with states."""
+        return not self.outer.model.is_random_walk and any(each.kind == "simulation" for each in self.outer.used)
+
+    def ask(self, u: Array) -> tuple[Array, Array]:
+        question, _ = ruin_question(self.outer.model, u, self.horizon, None, self.outer.method or "auto", self.rtol)
+        return question.value, self.outer.absorb(question)
+
+    def probe(self, u: Array) -> None:
+        u = np.setdiff1d(u, self.u)
+        value, error = self.ask(u)
+        self.u, self.value, self.error = (
+            np.append(self.u, u),
+            np.append(self.value, value),
+            np.append(self.error, error),
+        )
+        self._keep(self.u.argsort())
+
+    def sharpen(self, brackets: list[Bracket]) -> None:
+        """From now on, solve to the accuracy that was asked for. Forget the rough values inside the brackets."""
+        self.is_rough = False
+        for each in brackets:
+            self._keep((self.u <= each.low) | (self.u >= each.high) | (self.u == self.u[-1]))
+
+    def _keep(self, points: Array) -> None:
+        self.u, self.value, self.error = self.u[points], self.value[points], self.error[points]
+
+    def bracket(self, target: float) -> Bracket:
+        high = self.u[self.value + self.error <= target].min(initial=math.inf)
+        low = self.u[self.value - self.error > target].max(initial=0.0)
+        after = int(np.argmax(self.value <= target))
+        if not after:
+            return Bracket(0.0, 0.0, high, high)
+        near = slice(after - 1, after + 1)
+        (left, right), (before, beyond) = self.u[near], np.log(np.maximum(self.value[near], TINY))
+        share = (before - math.log(target)) / (before - beyond) if before > beyond else 1.0
+        end = min(high, self.u[-1])
+        at_low, at_end = self.value[self.u.searchsorted([low, end])]
+        explained = 2 * self.error[near].max() * (end - low) / max(at_low - at_end, TINY)
+        return Bracket(left + share * (right - left), min(low, high), max(low, high), explained)
+
+    def width(self, bracket: Bracket) -> float:
+        return min(bracket.high, self.u[-1]) - bracket.low
+
+
+def _likely_top(model: Process, horizon: float) -> float:
+    """A capital that is ample for most targets: many times the spread of the claims, and any expected loss."""
+    size, rate = model.claims.typical_size, model.claim_rate
+    if horizon == math.inf and not model.drift > 0:  # something else keeps it from ruin, such as interest
+        return 32 * size
+    claims_that_matter = rate * horizon
+    if model.drift > 0:  # after so many, the drift has outgrown the spread
+        claims_that_matter = min(claims_that_matter, (rate * size / model.drift) ** 2)
+    loss = max(0.0, min(-model.drift, rate * size)) * min(horizon, 1e100)
+    return 32 * size * math.sqrt(1 + claims_that_matter) + 2 * loss
+
+
+def _unreachable(target: float, psi: float, u: float) -> UnreachableError:
+    return UnreachableError(f"the target {target:g} is unreachable: ψ is still {psi:.3g} at u = {u:.1e}")
+
+
+def _follow_out(curve: Curve, target: float) -> None:
+    """Probe ever further, until the curve has fallen to `target`."""
+    model, octaves = curve.outer.model, 3
+    top = _likely_top(model, curve.horizon)
+    if not model.is_random_walk:
+        if curve.horizon < math.inf and (psi := curve.ask(np.array([FARTHEST]))[0][0]) > target:
+            raise _unreachable(target, psi, FARTHEST)  # as under a barrier, where more capital is paid out
+        curve.probe(np.zeros(1))  # which shows whether it is dear
+    per_octave = 1 if curve.is_dear else 4 if curve.horizon < math.inf else 32
+    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, 6 * per_octave + 1)))
+    while curve.value[-1] > target:
+        if top > FARTHEST:
+            raise _unreachable(target, curve.value[-1], top)
+        curve.probe(top * 2 ** np.linspace(0, octaves, per_octave * min(octaves, 16) + 1))
+        top, octaves = top * 2**octaves, min(2 * octaves, 64)
+
+
+def _trials(curve: Curve, bracket: Bracket) -> Array:
+    """Ever closer to the estimate, and evenly across the bracket in case that is poor."""
+    width = curve.width(bracket)
+    offsets, across = (OFFSETS[abs(OFFSETS) > 0.05], 5) if curve.is_dear else (OFFSETS, 33)
+    return np.append((bracket.estimate + width * offsets).clip(0), bracket.low + np.linspace(0, width, across))
+
+
+def _tolerance(curve: Curve) -> float:
+    """The share of the capital to which a bracket need be narrowed."""
+    if curve.outer.model.period_claims is not None:  # a step must be pinned to its whole number
+        return 1e-13
+    return curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
+
+
+def _narrowed(curve: Curve, targets: Array) -> list[Bracket]:
+    earlier, tolerance = np.full(len(targets), math.inf), _tolerance(curve)
+    for _ in range(ROUNDS):
+        brackets = [curve.bracket(target) for target in targets]
+        widths = np.array([curve.width(each) for each in brackets])
+        wide = [each for each in brackets if curve.width(each) > tolerance * each.estimate]
+        open_ = [
+            each
+            for each, width, before in zip(brackets, widths, earlier, strict=True)
+            if STALLED * each.explained + tolerance * each.estimate < width < before / 2
+        ]
+        if curve.is_rough and not open_ and not curve.is_dear:
+            curve.sharpen(open_ := wide)
+        if not open_:
+            break
+        curve.probe(np.concatenate([_trials(curve, each) for each in open_]))
+        earlier = widths
+    return brackets
+
+
+def find_capitals(outer: DerivedQuestion, horizon: float, targets: Array) -> Array:
+    """Rows: the capital for each target, and the least and the most that it can be."""
+    curve, model = Curve(outer, horizon), outer.model
+    _follow_out(curve, targets.min())
+    found = np.array([(each.estimate, each.low, each.high) for each in _narrowed(curve, targets)]).T
+    if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
+        return model.premium * np.ceil(found / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0
+    return found
