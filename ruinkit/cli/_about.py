@@ -9,10 +9,12 @@ import click
 from .._display import Table
 from .._engine._compatibility import compatibility, matrix_records
 from .._engine._dispatch import ordered_methods
+from .._engine._method import Method
 from .._errors import InputError, PluginWarning, suggestion
 from .._plugins._registry import BASES, Plugin, registry
 from .._warnings import silenced
 from ..testing import checks
+from ..testing._methods import unchecked_quantities
 from . import _data, _options
 from ._output import write_records, write_table, write_wrapped
 
@@ -58,7 +60,7 @@ def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], fo
         write_records(form, header, rows)
 
 
-def _classes_of(package: str) -> list[type]:
+def _subjects_of(package: str) -> list[Any]:
     with silenced(PluginWarning):
         every = registry.plugins
     wanted = re.sub(r"[-_.]+", "-", package).lower()
@@ -71,25 +73,28 @@ def _classes_of(package: str) -> list[type]:
     for each in found:
         if each.problem:
             raise InputError(f"the plugin {each.name!r} was left out: {each.problem}")
-    return [cls for each in found for cls in each.classes]
+    return [subject for each in found for subject in (*each.classes, *each.quantities)]
 
 
 @click.command()
 @click.argument("package")
 def check(package: str) -> None:
-    """Run the conformance kit on the laws, processes and methods of an installed PACKAGE.
+    """Run the conformance kit on the laws, processes, methods and quantities of an installed PACKAGE.
 
     The exit status is 1 if any check fails.
     """
     passed = failed = 0
-    for cls in _classes_of(package):
-        own, problems = checks(cls), []
+    for subject in _subjects_of(package):
+        own, problems, name = checks(subject), [], subject.__name__ if isinstance(subject, type) else subject.name
         for each in own:
             try:
                 each()
             except AssertionError as error:
                 problems.append(f"  {error}")
-        click.echo("\n".join([f"{cls.__name__}: {len(own) - len(problems)} of {len(own)} checks pass", *problems]))
+        click.echo("\n".join([f"{name}: {len(own) - len(problems)} of {len(own)} checks pass", *problems]))
+        if not problems and isinstance(subject, type) and issubclass(subject, Method):
+            for quantity in unchecked_quantities(subject()):
+                click.echo(f"  NOT CHECKED: its values of {quantity}. Nothing here knows them, so test them yourself.")
         passed, failed = passed + len(own) - len(problems), failed + len(problems)
     click.echo(f"{passed} passed, {failed} failed")
     sys.exit(1 if failed else 0)

@@ -13,25 +13,31 @@ from typing import Any
 import attrs
 
 from .._engine._method import Method
+from .._engine._quantity import Quantity
 from .._errors import AccuracyWarning, InputError, brief
 from .._model._law import Law
 from .._model._process import Process
 from .._warnings import silenced
-from . import _laws, _methods, _processes
+from . import _laws, _methods, _processes, _quantities
 
 __all__ = ["check_law", "check_method", "check_process", "checks"]
 
-_RULES: dict[type, Any] = {Law: _laws.RULES, Process: _processes.RULES, Method: _methods.RULES}
+_RULES: dict[type, Any] = {
+    Law: _laws.RULES,
+    Process: _processes.RULES,
+    Method: _methods.RULES,
+    Quantity: _quantities.RULES,
+}
 
 
 @attrs.frozen
 class _Check:
-    cls: type
+    name: str
     subject: Any
     rule: Callable[[Any], None]
 
     def __str__(self) -> str:
-        return f"{self.cls.__name__}-{self.rule.__name__}"
+        return f"{self.name}-{self.rule.__name__}"
 
     def _instance(self) -> Any:
         if not isinstance(self.subject, type):
@@ -52,14 +58,16 @@ class _Check:
                 self.rule(self._instance())
         except Exception as error:
             detail = error if isinstance(error, AssertionError) else f"it raised {type(error).__name__}: {error}"
-            raise AssertionError(f"{self.cls.__name__} breaks the rule {self.rule.__name__}: {detail}") from error
+            raise AssertionError(f"{self.name} breaks the rule {self.rule.__name__}: {detail}") from error
 
 
 def _checks_for(subject: Any, *bases: type) -> list[Callable[[], None]]:
+    if isinstance(subject, Quantity) and Quantity in bases:
+        return [_Check(subject.name, subject, rule) for rule in _RULES[Quantity]]
     cls = subject if isinstance(subject, type) else type(subject)
     for base in bases:
         if issubclass(cls, base):
-            return [_Check(cls, subject, rule) for rule in _RULES[base]]
+            return [_Check(cls.__name__, subject, rule) for rule in _RULES[base]]
     raise InputError(f"{brief(subject)} is not a ruinkit.{' or '.join(base.__name__ for base in bases)}")
 
 

@@ -21,7 +21,7 @@ from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ..numerics import Array
 from ._common import close, is_a_value, require
-from ._processes import example, simulation
+from ._processes import examples, simulation
 
 MODELS = (
     "Classical(Exponential(rate=1), rate=1, loading=0.25)",
@@ -34,8 +34,8 @@ MODELS = (
 REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice")
 
 
-def _own_models(method: Method) -> list[Process]:
-    """An example of each process that comes with the method, in its package or its module."""
+def own_models(method: Method) -> list[Process]:
+    """Examples of each process that comes with the method, in its package or its module."""
     packages = {each.package for each in registry.plugins if type(method) in each.classes} - {"", "ruinkit"}
     classes = [cls for each in registry.plugins if each.package in packages for cls in each.classes]
     module = sys.modules.get(type(method).__module__)
@@ -44,13 +44,14 @@ def _own_models(method: Method) -> list[Process]:
         if module
         else []
     )
-    return [example(cls) for cls in dict.fromkeys(classes) if issubclass(cls, Process) and not inspect.isabstract(cls)]
+    processes = [cls for cls in dict.fromkeys(classes) if issubclass(cls, Process) and not inspect.isabstract(cls)]
+    return [model for cls in processes for model in examples(cls)]
 
 
 def _problems(method: Method) -> Iterator[Query]:
     """Every built-in model for the first of its quantities, the first and last for each other one, and its own."""
     for index, quantity in enumerate(registry.covered_by(method)):
-        for model in [*map(parse, MODELS[::5] if index else MODELS), *_own_models(method)]:
+        for model in [*map(parse, MODELS[::5] if index else MODELS), *own_models(method)]:
             if has_cause(model, quantity) and not (quantity == "ruin" and model.ruin_is_certain):
                 query = typical_query(model, quantity)
                 yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
@@ -161,6 +162,15 @@ def known_answers(method: Method) -> None:
     for query, answer in _answers(method):
         if (truth := _truth(query, method.name)) is not None:
             _check(method, query, answer, truth)
+
+
+def unchecked_quantities(method: Method) -> list[str]:
+    """Those whose values `known_answers` has nothing to compare with."""
+    checked = set[str]()
+    for query in _problems(method):
+        if query.quantity not in checked and refusal(method, query) is None and _truth(query, method.name) is not None:
+            checked.add(query.quantity)
+    return [each for each in registry.covered_by(method) if each not in checked]
 
 
 def units(method: Method) -> None:

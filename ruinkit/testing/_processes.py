@@ -2,6 +2,7 @@
 
 import math
 import sys
+from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -11,7 +12,7 @@ from .._engine._dispatch import refusal
 from .._engine._method import Method
 from .._engine._quantity import headings
 from .._engine._query import Query
-from .._errors import NotApplicableError
+from .._errors import InputError, NotApplicableError
 from .._model._process import Process
 from .._plugins._parse import parse
 from .._plugins._registry import registry
@@ -25,6 +26,14 @@ PATHS = "its simulated paths"
 
 def example(cls: type[Process]) -> Process:
     return cls.example(parse("ExponentialMixture(weights=[0.25, 0.75], rates=[0.5, 1.5])"))
+
+
+def examples(cls: type[Process]) -> list[Process]:
+    """Its usual example, and one with exponential claims if it takes them, since many a closed form needs those."""
+    found = [example(cls)]
+    with suppress(InputError):
+        found.append(cls.example(parse("Exponential(rate=1)")))
+    return list(dict.fromkeys(found))
 
 
 def simulation() -> Method:

@@ -90,3 +90,29 @@ def test_mistakes_are_named():
         question.ask(Quantity("odd", "words"))
     with pytest.raises(rk.RuinkitError, match="must settle every point"):
         question.result("odd")
+
+
+def test_the_kit_says_which_values_it_could_not_check(install, cli):
+    install("own", OWN.format(name="own_thing"))
+    status, output, _ = cli("check", "pack-own")
+    assert status == 0
+    assert "NOT CHECKED: its values of own_thing" in output
+    assert "own_thing: 2 of 2 checks pass" in output
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "problem"),
+    [
+        ('rk.fields.array("u", u)', '__import__("numpy").asarray(u)', "accepts NaN for u"),
+        ("question.result(OWN)", 'question.result("ruin")', "must be of the quantity 'own_thing'"),
+        ("lambda: [Quarter]", "lambda: []", "no method covers it"),
+        ("Answer(0 * query.u + 0.25", "Answer([0.25]", "shape"),
+    ],
+)
+def test_the_kit_tries_an_entry_function(install, cli, right, wrong, problem):
+    install(
+        "own", OWN.format(name="own_thing").replace(right, wrong).replace("0 * query.u + 0.25", "[0.25] * len(query.u)")
+    )
+    status, output, _ = cli("check", "pack-own")
+    assert status == 1
+    assert problem in output

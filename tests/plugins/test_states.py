@@ -6,7 +6,7 @@ import pytest
 from scipy import special, stats
 
 import ruinkit as rk
-from ruinkit.testing import check_law, check_process
+from ruinkit.testing import check_law, check_method, check_process
 
 CLAIMS, PATHS = rk.Exponential(rate=1), rk.MonteCarlo(paths=20_000, confidence=0.9999)
 
@@ -96,6 +96,22 @@ def test_a_barrier_holds_the_paths_and_makes_ruin_certain():
         rk.quota_share(model, 0.5, reinsurer_loading=0.1)
 
 
+def test_no_capital_helps_above_a_barrier():
+    with pytest.raises(rk.InputError, match="unreachable"):
+        rk.required_capital(Barrier(CLAIMS, premium=2), 0.01, 20, method=PATHS)
+
+
+def test_a_simulated_capital_brackets_segerdahls():
+    found = rk.required_capital(Interest(CLAIMS, loading=0), 0.1, method=rk.MonteCarlo(paths=4000))
+    whole = special.gammaincc(10, 10) + 10**9 * np.exp(-10) / special.gamma(10)
+    assert found.lower < special.gammainccinv(10, 0.1 * whole) - 10 < found.upper < found.lower + 1
+
+
+def test_paths_that_all_but_never_end_are_refused():
+    with pytest.raises(rk.NotApplicableError, match="most paths are neither ruined"):
+        rk.severity_cdf(Barrier(rk.Exponential(rate=20), premium=2), 1, 1)
+
+
 def test_a_path_keeps_its_state_and_a_cover_reaches_every_law():
     model = TwoBooks(CLAIMS, loading=1.4)
     assert model.premium == pytest.approx(1.5)
@@ -148,6 +164,25 @@ class LadderOnly(rk.Process):
 
     def ladder(self, delta=0.0):
         return rk.Classical(self.claims, rate=1, premium=self.premium).ladder(delta)
+
+
+@attrs.frozen
+class ExponentialOnly(rk.Method):
+    name, kind, reference = "exponential_only", "exact", "none"
+
+    def serves(self, model):
+        return isinstance(model, LadderOnly)
+
+    def refusal(self, query):
+        return None if len(query.model.claims.phase_type[0]) == 1 else "the claims are not exponential"
+
+    def solve(self, query):
+        share = query.model.claims.mean / query.model.premium
+        return rk.Answer(share * np.exp(-(1 - share) * query.u / query.model.claims.mean), 1e-14)
+
+
+def test_the_kit_accepts_a_method_for_exponential_claims_only():
+    check_method(ExponentialOnly)
 
 
 def test_the_kit_accepts_a_process_with_only_a_ladder():
