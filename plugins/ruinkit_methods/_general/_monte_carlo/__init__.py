@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 import attrs
@@ -38,10 +38,16 @@ class Run(NamedTuple):
     """The largest weight of a path at each point, unless all weights are 1."""
 
 
-def _chunk(
-    query: rk.Query, simulate: Callable[..., Iterator[Records]], task: tuple[int, np.random.SeedSequence]
-) -> Array:
-    return tally(query, simulate(task[0], np.random.default_rng(task[1])))
+class Chunk(NamedTuple):
+    """Some of the paths of a run."""
+
+    query: rk.Query
+    simulate: Callable[[int, np.random.Generator], Iterator[Records]]
+    paths: int
+    seed: np.random.SeedSequence
+
+    def sums(self) -> Array:
+        return tally(self.query, self.simulate(self.paths, np.random.default_rng(self.seed)))
 
 
 def _roulette_power(model: rk.Process, powers: tuple[float, ...] = (1.5, 1.1)) -> float:
@@ -91,9 +97,8 @@ def _runs_with_states(query: rk.Query) -> Iterator[Run]:
             yield Run(States(model, **given), points, 1 + model.claim_rate * time)
         else:
             height = given["u"] + ROULETTE_CLAIMS * model.claims.typical_size
-            # These paths move one jump at a time, so the few that survive longest set the cost.
             paths = States(model, given["u"], height=height, power=_roulette_power(model, (4, 2.5, 1.5, 1.1)))
-            yield Run(paths, points, 30 * ROULETTE_CLAIMS, np.full(len(points), 3.0))
+            yield Run(paths, points, max(paths.steps(), 30 * ROULETTE_CLAIMS), np.full(len(points), 3.0))
 
 
 def _runs(query: rk.Query) -> Iterator[Run]:
@@ -175,14 +180,18 @@ class MonteCarlo(rk.Method):
             if self.paths:
                 raise rk.InputError(f"{problem}; the limit is {MAX_STEPS:.0e}")
             raise rk.NotApplicableError(f"{problem}; give MonteCarlo(paths=...) to wait for them")
-        for run, seed in zip(runs, np.random.SeedSequence(self.seed).spawn(len(runs)), strict=True):
-            part, size = query.at(run.points), max(CHUNK, min(-(-paths // 500), 64 * CHUNK))
-            counts = [min(size, paths - start) for start in range(0, paths, size)]
-            chunks = list(zip(counts, seed.spawn(len(counts)), strict=True))
-            sums = np.zeros((3, len(part.u)))
-            for each in tasks.run(
-                partial(_chunk, part, run.simulate), chunks, executor=self.executor, label="simulating"
-            ):
+        size = max(CHUNK, min(-(-paths // 500), 64 * CHUNK))
+        counts = [min(size, paths - start) for start in range(0, paths, size)]
+        chunks = [
+            Chunk(part, run.simulate, *each)
+            for run, seed in zip(runs, np.random.SeedSequence(self.seed).spawn(len(runs)), strict=True)
+            for part in [query.at(run.points)]
+            for each in zip(counts, seed.spawn(len(counts)), strict=True)
+        ]
+        done = tasks.run(Chunk.sums, chunks, executor=self.executor, label="simulating")
+        for run in runs:
+            sums = np.zeros((3, len(run.points)))
+            for each in islice(done, len(counts)):
                 sums[:2], sums[2] = sums[:2] + each[:2], np.maximum(sums[2], each[2])
             largest = run.largest
             if len(query.order) or query.penalty:  # nothing bounds a penalty that has not been seen
@@ -190,4 +199,5 @@ class MonteCarlo(rk.Method):
                 largest = np.where(sums[2] > 0, np.maximum(sums[2], possible), math.inf)
             answer = interval(sums, paths, self.confidence, largest, signed=query.penalty is not None)
             columns[:, run.points] = attrs.astuple(answer, recurse=False)
+        next(done, None)  # which ends its progress bar
         return rk.Answer(*columns)

@@ -16,6 +16,8 @@ from ._records import Records
 
 MAX_JUMPS = 10**6
 """For one path. A surplus that neither rises nor is ruined would go on for ever."""
+PILOT_PATHS, PILOT_JUMPS = 64, 20_000
+"""A few paths show how long all will take. If half of them outlast so many jumps, they are too long to simulate."""
 
 
 @attrs.frozen
@@ -28,7 +30,21 @@ class States:
     """A path survives a surplus of x above this with the probability `(height / x) ** power`."""
     power: float = 1.5
 
+    def steps(self) -> float:
+        """The cost of a path with no horizon. All move together, so the few that last longest set it."""
+        for jumps, (going, _) in enumerate(self._jumps(PILOT_PATHS, np.random.default_rng(0)), 1):
+            if jumps >= PILOT_JUMPS and going > PILOT_PATHS / 2:
+                raise rk.NotApplicableError(f"most paths are neither ruined nor far above zero after {jumps:,} jumps")
+            if going <= PILOT_PATHS / 8:
+                break
+        return float(jumps)
+
     def __call__(self, count: int, rng: np.random.Generator) -> Iterator[Records]:
+        for _, records in self._jumps(count, rng):
+            yield from records
+
+    def _jumps(self, count: int, rng: np.random.Generator) -> Iterator[tuple[int, list[Records]]]:
+        """After each jump: how many paths go on, and the records of those that were ruined."""
         model, u = self.model, self.u
         end = rng.exponential(1 / self.delta, count) if self.delta else np.full(count, self.horizon)
         ceiling = self.height * (1 - rng.random(count)) ** (-1 / self.power)
@@ -46,13 +62,15 @@ class States:
             has_sunk, after = alive & (before < 0), before - amounts
             has_fallen = alive & is_due & ~has_sunk & (after < 0)
             # The paths of one run share a horizon, so all that matters of the time of ruin is that it is no later.
+            records = []
             for ruined, deficit, prior in (
                 (has_sunk, 0 * after, None),
                 (has_fallen, -after, (u - before[has_fallen]).take),
             ):
                 start, passed = np.full(ruined.sum(), u), np.maximum(u + deficit[ruined], np.nextafter(u, math.inf))
-                yield Records(start, passed, weight[ruined], time[ruined], prior)
+                records.append(Records(start, passed, weight[ruined], time[ruined], prior))
             going = alive & is_due & ~has_sunk & ~has_fallen
             time, surplus, state = (time + waits)[going], after[going], next_state[going]
             highest, end, ceiling = np.maximum(highest, after)[going], end[going], ceiling[going]
+            yield len(time), records
         raise rk.NotApplicableError(f"a path was neither ruined nor far above zero after {MAX_JUMPS:,} jumps")
