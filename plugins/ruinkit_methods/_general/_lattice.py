@@ -8,7 +8,7 @@ none, so that is what is interpolated. Small values of u get a finer grid of the
 Finite horizons are in `_seal_lattice`, and waits that give no ladder heights in `_wiener_hopf`.
 """
 
-from functools import reduce
+from typing import NamedTuple
 
 import attrs
 import numpy as np
@@ -25,6 +25,7 @@ from ._wiener_hopf import renewal_ruin
 
 CELLS, USUAL_CELLS, MAX_CELLS = 2**14, 2**18, 2**21
 """The first grid, the finest by default, and the finest under `rtol`."""
+GRIDS = 4
 MARGIN = 32
 """Cells past the largest u, so that interpolation there is not one-sided."""
 USUAL, ENOUGH = 1e-8, 1e-6
@@ -33,47 +34,72 @@ FINEST, COARSE = 1e-9, 1 / 16
 """Steps in typical claims: one that is never worth shortening, and one that does not resolve the claims."""
 
 
-def _halved(values: Array) -> Array:
-    """From the centres of cells to the centres of their halves."""
-    return interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
+def _on_finest(values: Array, level: int) -> Array:
+    """From the centres of cells to the centres of their halves, `level` times over."""
+    for _ in range(level):
+        values = interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
+    return values
 
 
 def _coarser(means: Array) -> Array:
     return (means[..., ::2] + means[..., 1::2]) / 2
 
 
-def solve_on_grid(equation: rk.Equation, points: list[Array], cells: int) -> list[tuple[Array, Array]]:
-    """Each solution and its error at its own `points`, on one grid up to `equation.upto`."""
-    kernel, step = equation.kernel, equation.upto / cells
-    flat, sloped = kernel.cell_moments(step, cells, 2) * step
-    later = damped_integrals(kernel, [0.0], [0, 1], gain=1.0, length=equation.length, start=(0.0, 0.0))[0]
-    # The mean of `later` over a cell is its value at the right edge plus the cell's first moment.
-    beyond = np.append(np.cumsum(flat[:0:-1], dtype=np.longdouble)[::-1], 0).astype(float)
-    kinked = beyond + sloped + float(later(equation.upto))
-    z = np.array([forcing.cell_moments(step, cells, 1)[0] for forcing in equation.forcings])
-    at_zero = np.array([forcing(0.0) for forcing in equation.forcings])[:, None]
+class Cells(NamedTuple):
+    """The equation on one uniform grid."""
 
-    smooth, noise = [], np.empty(0)
-    for level in range(4):
-        weights = flat - sloped + np.append(0.0, sloped[:-1])
-        m, rounding = solve_renewal(weights, z)
-        smooth.append(m - z + at_zero * kinked)
+    mass: Array
+    """The kernel's integral over each cell."""
+    moment: Array
+    """The same, weighted by the position in the cell from 0 to 1."""
+    forcings: Array
+    """The mean of each forcing term on each cell."""
+    tail: Array
+    """The mean on each cell of the kernel's mass further out."""
+
+    @property
+    def weights(self) -> Array:
+        """Averaged over a cell, a lag falls in two neighbouring cells of the solution."""
+        return self.mass - self.moment + np.append(0.0, self.moment[:-1])
+
+    def doubled(self) -> "Cells":
+        """The same with twice the step."""
+        moment = _coarser(self.moment) + self.mass[1::2] / 2
+        return Cells(2 * _coarser(self.mass), moment, _coarser(self.forcings), _coarser(self.tail))
+
+
+def _cells(equation: rk.Equation, tail: Piecewise, count: int) -> Cells:
+    step = equation.upto / count
+    mass, moment = equation.kernel.cell_moments(step, count, 2) * step
+    # The mean of the tail over a cell is its value at the right edge plus the cell's first moment.
+    at_right = np.append(np.cumsum(mass[:0:-1], dtype=np.longdouble)[::-1], 0).astype(float)
+    forcings = np.array([forcing.cell_moments(step, count, 1)[0] for forcing in equation.forcings])
+    return Cells(mass, moment, forcings, at_right + moment + float(tail(equation.upto)))
+
+
+def solve_on_grid(equation: rk.Equation, points: list[Array], count: int) -> list[tuple[Array, Array]]:
+    """Each solution and its error at its own `points`, from `count` cells up to `equation.upto`."""
+    tail = damped_integrals(equation.kernel, [0.0], [0, 1], gain=1.0, length=equation.length, start=(0.0, 0.0))[0]
+    step, cells = equation.upto / count, _cells(equation, tail, count)
+    at_zero = np.array([forcing(0.0) for forcing in equation.forcings])
+
+    smooth_parts = []
+    for level in range(GRIDS):
+        m, rounding = solve_renewal(cells.weights, cells.forcings)
+        smooth_parts.append(m - cells.forcings + at_zero[:, None] * cells.tail)
         if level == 0:
-            noise = rounding + _table_error(equation, weights, m, step)
-        flat, sloped = 2 * _coarser(flat), _coarser(sloped) + flat[1::2] / 2
-        z, kinked = _coarser(z), _coarser(kinked)
+            noise = rounding + _table_error(equation, cells.weights, m, step)
+        cells = cells.doubled()
 
     results = []
     for column, (forcing, u) in enumerate(zip(equation.forcings, points, strict=True)):
-        curves = [
-            reduce(lambda values, _: _halved(values), range(level), each[column]) for level, each in enumerate(smooth)
-        ]
-        best, change = extrapolate(curves)
-        doubt = change + 2 * envelope(noise[column])
-        doubt[:2] += 2 * abs(interpolate(best, np.array([-0.5]))[0] - at_zero[column, 0] * later(0.0))
-        exact = forcing(u) - at_zero[column] * later(u)
-        value = interpolate(best, u / step - 0.5) + exact
-        error = doubt[np.minimum(u / (step * BLOCK), len(doubt) - 1).astype(int)] + 4 * EPS * np.abs(exact)
+        smooth, truncation = extrapolate([_on_finest(each[column], level) for level, each in enumerate(smooth_parts)])
+        by_block = truncation + 2 * envelope(noise[column])  # extrapolation adds to the finest grid's noise
+        # Interpolation is one-sided near 0, where the true value is known and shows how far off that is.
+        by_block[:2] += 2 * abs(interpolate(smooth, np.array([-0.5]))[0] - at_zero[column] * tail(0.0))
+        kinked = forcing(u) - at_zero[column] * tail(u)
+        value = interpolate(smooth, u / step - 0.5) + kinked
+        error = by_block[np.minimum(u / (step * BLOCK), len(by_block) - 1).astype(int)] + 4 * EPS * np.abs(kinked)
         results.append((np.where(u > 0, value, at_zero[column]), np.where(u > 0, error, forcing.error[0])))
     return results
 
@@ -114,10 +140,10 @@ class Grid(Resolution):
             equation = whole.tilted()
             end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
             within = [np.minimum(query.u[group], end) for group in groups]
-            for group, u, (m, doubt) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
-                doubt = doubt + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
+            for group, u, (m, tilted_error) in zip(groups, within, solve_on_grid(equation, within, cells), strict=True):
+                tilted_error = tilted_error + np.where(query.u[group] > u, 1, EPS * equation.tilt * u) * np.abs(m)
                 value[group] = m * np.exp(-equation.tilt * query.u[group])
-                error[group] = doubt * np.exp(-equation.tilt * u) + TINY
+                error[group] = tilted_error * np.exp(-equation.tilt * u) + TINY
             coarseness = max(coarseness, equation.upto / cells / equation.scale)
         if coarseness > COARSE:  # the estimate then means little near 0
             error[self.crowded_out(points)] = np.inf

@@ -4,6 +4,8 @@ The error obeys the same renewal equation as the solution. Its forcing term is t
 the kernel and of z. Each panel's truncation error is added to it, and so is passed on to later panels.
 """
 
+from typing import NamedTuple
+
 import attrs
 import numpy as np
 
@@ -12,13 +14,20 @@ from ruinkit.numerics import EPS, TINY, Array, Piecewise, local_scale, subdivide
 
 from ._basis import NODES, ORDER, RADAU, extension
 from ._mesh import initial_edges
-from ._pieces import Convolution
+from ._pieces import Convolution, Pieces
 
 TOLERANCE = 1e-12
+"""The relative truncation error of a panel. Rounding over many panels leaves little to gain below it."""
 BATCH = 40
 """Panels whose integrals are prepared at once."""
 MAX_PANELS = 500
 """Refinement stops here. What is left unresolved shows in the error."""
+MOST_PARTS = 8
+"""`subdivide` makes up to about so many of one panel."""
+SLOWEST_DECAY = 0.8
+"""Of four coefficients against the four before. Those that are noise do not fall at all, and have no sum."""
+LEVEL = 1e-4
+"""On a panel whose least size is this share of its greatest, the inherited error is kept as a relative one."""
 
 
 @attrs.frozen(eq=False)
@@ -40,27 +49,66 @@ class Curve:
         return value * np.exp(-self.tilt * u), error * np.exp(-self.tilt * within) + TINY
 
 
+class Panel(NamedTuple):
+    """What one step of the march finds, with a column for each forcing term."""
+
+    solution: Array
+    """Its Chebyshev coefficients."""
+    error: Array
+    """Those of all its error: made here, inherited from earlier panels, and from truncation."""
+    noise: Array
+    """The part of the error that is made here and that a narrower panel would not lessen."""
+
+
+def _solve_panel(inverse: Array, own_error: Array, z: Array, z_error: Array, history: Array) -> Panel:
+    """Collocate on one panel, where `inverse` is that of 1 less the convolution over the panel itself.
+
+    `history` is the convolution over the earlier panels. Its axes are the nodes, then the kernel and the kernel's
+    error, then the solutions followed by their errors. `own_error` convolves the kernel's error over this panel.
+    """
+    count = z.shape[1]
+    of_solution, of_error, from_kernel_error = history[:, 0, :count], history[:, 0, count:], history[:, 1, :count]
+    solution = inverse @ (z + of_solution)
+    rounding = 4 * EPS * np.abs(RADAU.to_values @ solution)
+    made_here = inverse @ (z_error + np.abs(from_kernel_error + own_error @ solution) + rounding)
+    error = made_here + inverse @ np.abs(of_error)
+    error[0] += np.abs(solution[-1]) + np.abs(solution[-2])  # truncation, as a constant
+    return Panel(solution, error, np.abs(made_here[0]))
+
+
 class March:
+    """The panels that are solved so far.
+
+    `slots` are numbered as in `Cuts`: an odd one holds a panel's coefficients, and an even one the head up to an edge.
+    Their first `count` columns are the solutions, and the rest their errors.
+    """
+
     def __init__(self, equation: rk.Equation) -> None:
         self.equation, self.count = equation, len(equation.forcings)
         self.edges = initial_edges(equation, TOLERANCE)
         self.convolution = Convolution(equation.kernel, self.edges[1])
-        # Slots as in `Cuts`. The first columns hold the solutions, and the rest their errors.
         self.slots = np.zeros((1, ORDER, 2 * self.count))
-        self.noise, self.at_right = np.zeros((0, self.count)), np.zeros((0, 2 * self.count))
+        self.noise = np.zeros((0, self.count))
+        self.at_right = np.zeros((0, 2 * self.count))
+        """At each panel's right edge: `m - z`, which is continuous where z jumps, and the error."""
 
     def run(self) -> None:
         done = 0
         while done < len(self.edges) - 1:
             last = min(done + BATCH, len(self.edges) - 1)
             self._advance(done, last)
-            excess = np.zeros(len(self.edges) - 1)
-            excess[done:last] = self._excess(last)[done:]
-            done = last
-            if excess.max() > 1 and len(self.edges) < MAX_PANELS:
-                excess[np.argsort(-excess)[(MAX_PANELS - len(self.edges)) // 8 + 1 :]] = 0
-                self.edges, parent = subdivide(self.edges, excess)
-                done = min(int(np.flatnonzero(np.diff(parent) == 0).min(initial=last)), last)
+            done = self._split_unresolved(done, last)
+
+    def _split_unresolved(self, first: int, last: int) -> int:
+        """Split the panels of a batch that need it, the worst first. Returns how many panels from 0 still stand."""
+        excess = np.zeros(len(self.edges) - 1)
+        excess[first:last] = self._excess(last)[first:]
+        if not excess.max() > 1 or len(self.edges) >= MAX_PANELS:
+            return last
+        affordable = (MAX_PANELS - len(self.edges)) // MOST_PARTS + 1
+        excess[np.argsort(-excess)[affordable:]] = 0
+        self.edges, parent = subdivide(self.edges, excess)
+        return int(np.flatnonzero(np.diff(parent) == 0).min(initial=last))
 
     def _forcing(self, first: int, last: int) -> tuple[Array, Array]:
         """z and its error, by panel, node and column."""
@@ -76,38 +124,38 @@ class March:
         return values, errors
 
     def _advance(self, first: int, last: int) -> None:
-        edges, count, size = self.edges, self.count, last - first
-        node, slot, rows = self.convolution.pieces(edges, first, last)
+        """Solve the panels from `first` up to `last`, in place of any that were there."""
+        size, pieces = last - first, self.convolution.pieces(self.edges, first, last)
         z, z_error = self._forcing(first, last)
-        starts = node.searchsorted(np.arange(size * NODES + 1))
-        mine = slot == 2 * (node // NODES + first) + 1
-        own = np.zeros((size, ORDER, 2, ORDER))
-        sums = np.add.reduceat(rows[mine], node[mine].searchsorted(np.arange(size * NODES)))
-        own[:, 1:] = sums.reshape(size, NODES, 2, ORDER)
+        own = _over_own_panel(pieces, first, size)
         inverse = np.linalg.inv(RADAU.to_values - own[:, :, 0])
+        starts = pieces.node.searchsorted(np.arange(size * NODES + 1))
 
-        slots = np.concatenate([self.slots[: 2 * first + 1], np.zeros((2 * size, ORDER, 2 * count))])
-        noise, at_right = np.empty((size, count)), np.empty((size, 2 * count))
-        history = np.zeros((ORDER, 2, 2 * count))
-        history[0, 0] = self.at_right[first - 1] if first else 0.0
+        self.slots = np.concatenate([self.slots[: 2 * first + 1], np.zeros((2 * size, *self.slots.shape[1:]))])
+        self.noise = np.concatenate([self.noise[:first], np.empty((size, self.count))])
+        self.at_right = np.concatenate([self.at_right[:first], np.empty((size, 2 * self.count))])
         for i in range(size):
-            j, bounds = first + i, starts[i * NODES : (i + 1) * NODES + 1]
-            part, here = slice(bounds[0], bounds[-1]), slots[2 * j + 1]
-            history[1:] = np.add.reduceat(rows[part] @ slots[slot[part]], bounds[:-1] - bounds[0])
-            m = inverse[i] @ (z[i] + history[:, 0, :count])
-            rounding = 4 * EPS * np.abs(RADAU.to_values @ m)
-            fresh = inverse[i] @ (z_error[i] + np.abs(history[:, 1, :count] + own[i, :, 1] @ m) + rounding)
-            here[:, :count], here[:, count:] = m, fresh + inverse[i] @ np.abs(history[:, 0, count:])
-            here[0, count:] += np.abs(m[-1]) + np.abs(m[-2])
-            noise[i], at_right[i] = fresh[0], here.sum(0)
-            at_right[i, :count] -= z[i, -1]  # m - z is continuous
-            history[0, 0] = at_right[i]
-            head = extension(float(edges[j] / edges[j + 1]))
-            slots[2 * j + 2] = head[:, :ORDER] @ slots[2 * j] + head[:, ORDER:] @ here * (edges[j + 1] - edges[j])
-        self.slots, self.noise = slots, np.concatenate([self.noise[:first], np.abs(noise)])
-        self.at_right = np.concatenate([self.at_right[:first], at_right])
+            history = self._history(first + i, pieces, starts[i * NODES : (i + 1) * NODES + 1])
+            self._store(first + i, _solve_panel(inverse[i], own[i, :, 1], z[i], z_error[i], history), z[i, -1])
+
+    def _history(self, index: int, pieces: Pieces, starts: Array) -> Array:
+        """The convolution over the panels before `index`, at nodes whose pieces begin at `starts`."""
+        part, history = slice(starts[0], starts[-1]), np.zeros((ORDER, 2, 2 * self.count))
+        history[0, 0] = self.at_right[index - 1] if index else 0.0
+        history[1:] = np.add.reduceat(pieces.rows[part] @ self.slots[pieces.slot[part]], starts[:-1] - starts[0])
+        return history
+
+    def _store(self, index: int, panel: Panel, z_at_right: Array) -> None:
+        left, right = self.edges[index], self.edges[index + 1]
+        head, here, longer_head = self.slots[2 * index : 2 * index + 3]
+        here[:, : self.count], here[:, self.count :] = panel.solution, panel.error
+        self.noise[index], self.at_right[index] = panel.noise, here.sum(0)
+        self.at_right[index, : self.count] -= z_at_right
+        extend = extension(float(left / right))
+        longer_head[:] = extend[:, :ORDER] @ head + extend[:, ORDER:] @ here * (right - left)
 
     def _trailing(self, start: int, stop: int | None = None) -> Array:
+        """The total size of some of each panel's last coefficients."""
         return np.abs(self.slots[1::2, start:stop, : self.count]).sum(1)
 
     def _excess(self, last: int) -> Array:
@@ -116,28 +164,33 @@ class March:
         size = np.abs(RADAU.to_values @ self.slots[1::2, :, : self.count])
         top, bottom = size.max(1), size.min(1)
         scale = np.column_stack([local_scale(edges, *pair, length) for pair in zip(top.T, bottom.T, strict=True)])
-        slope = 8 * EPS * (edges[1:] / np.diff(edges))[:, None] * np.abs(self.slots[1::2, 1, : self.count])
-        allowed = (TOLERANCE + self.noise / (size.mean(1) + TINY)) * scale + slope + 1e-280
+        # The nodes of a narrow panel far from 0 are rounded, which moves the values along the slope.
+        jitter = 8 * EPS * (edges[1:] / np.diff(edges))[:, None] * np.abs(self.slots[1::2, 1, : self.count])
+        allowed = (TOLERANCE + self.noise / (size.mean(1) + TINY)) * scale + jitter + 1e-280
         return (self._trailing(-2) / allowed).max(1)
 
     def curves(self) -> list[Curve]:
         panels = self.slots[1::2]
         size, carried = np.split(np.abs(RADAU.to_values @ panels), 2, axis=2)
         truncation, last = self._trailing(-2), self._trailing(-4)
-        # After a kink that no edge meets, the coefficients fall slowly, and many more than two are missing.
-        decay = np.minimum(last / (self._trailing(-8, -4) + TINY), 0.8)
-        steady = size.min(1) > 1e-4 * size.max(1)
-        relative = np.where(steady, (np.maximum(carried - truncation[:, None], 0) / (size + TINY)).max(1), 0.0)
-        absolute = np.where(steady, truncation, carried.max(1)) + 2 * EPS * size.max(1)
-        absolute += last * decay / (1 - decay)
+        # After a kink that no edge meets, the coefficients fall slowly, and the missing ones are a geometric series.
+        decay = np.minimum(last / (self._trailing(-8, -4) + TINY), SLOWEST_DECAY)
+        is_level = size.min(1) > LEVEL * size.max(1)
+        relative = np.where(is_level, (np.maximum(carried - truncation[:, None], 0) / (size + TINY)).max(1), 0.0)
+        absolute = np.where(is_level, truncation, carried.max(1)) + 2 * EPS * size.max(1) + last * decay / (1 - decay)
         return [
-            Curve(
-                Piecewise(self.edges, panels[..., k].T.copy(), absolute[:, k]),
-                relative[:, k],
-                self.equation.tilt,
-            )
+            Curve(Piecewise(self.edges, panels[..., k].T.copy(), absolute[:, k]), relative[:, k], self.equation.tilt)
             for k in range(self.count)
         ]
+
+
+def _over_own_panel(pieces: Pieces, first: int, size: int) -> Array:
+    """The convolution over each panel itself: by panel, node, the kernel or its error, and coefficient."""
+    is_own = pieces.slot == 2 * (pieces.node // NODES + first) + 1
+    sums = np.add.reduceat(pieces.rows[is_own], pieces.node[is_own].searchsorted(np.arange(size * NODES)))
+    own = np.zeros((size, ORDER, 2, ORDER))
+    own[:, 1:] = sums.reshape(size, NODES, 2, ORDER)
+    return own
 
 
 def solve_equation(equation: rk.Equation) -> list[Curve]:
