@@ -69,7 +69,7 @@ def _sums_beyond(claims: rk.Law, step: float, above: Array, depth: int) -> Array
 
 def discretised(claims: rk.Law, step: float, size: int, scheme: str, depth: int) -> list[Array]:
     """The claims under any scheme of `Law.discretise`, with `depth` tail sums."""
-    length = SPAN * math.ceil((size + SUMMED) / SPAN)
+    length = SPAN * math.ceil(max(1.25 * size, SUMMED) / SPAN)
     masses = _masses(claims, step, length + SPAN, scheme)
     above = tail_sums(masses[:length], np.array([_mass_beyond(claims, step, masses, scheme)]))[1]
     sums = tail_sums(above, _sums_beyond(claims, step, above, depth))
