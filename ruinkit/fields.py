@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, brief
-from .numerics._arrays import Array, greatest, least
+from .numerics._arrays import Array
 
 __all__ = [
     "array",
@@ -48,10 +48,6 @@ def reject(owner: object, name: str, value: object, allowed: str) -> InputError:
 
 def number(value: Any) -> Any:
     """Convert any real number to a float."""
-    if type(value) is float or value is None:
-        return value
-    if type(value) is int and abs(value) < 1e308:
-        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool):
@@ -125,8 +121,6 @@ def vector(each: _Validator) -> _Validator:
 
 def array(name: str, value: object, *, low: float = -math.inf, high: float = math.inf) -> Array:
     """Convert the argument `name` of a function to an array of floats within `[low, high]`."""
-    if type(value) is float and low <= value <= high:
-        return np.array(value)
     try:
         result = np.asarray(value)
         if result.dtype.kind not in "iufO" or (result.dtype.kind == "O" and value is None):
@@ -137,9 +131,9 @@ def array(name: str, value: object, *, low: float = -math.inf, high: float = mat
         raise InputError(f"{name} must be a real number or an array of them, not {brief(value)}{hint}") from None
     if type(value) is not np.ndarray and np.any(getattr(value, "_mask", False)):
         raise InputError(f"{name} has masked entries; remove or fill them")
-    if result.size and not (low <= least(result) and (high == math.inf or greatest(result) <= high)):
+    if result.size and not (low <= result.min() and result.max() <= high):
         index = int(np.argmin((result >= low) & (result <= high)))
-        limits = [f"at least {low:g}"] * (low > -math.inf) + [f"at most {high:g}"] * (high < math.inf)
+        limits = [f"at {side} {end:g}" for side, end in (("least", low), ("most", high)) if math.isfinite(end)]
         place = f" (entry {index})" if result.ndim else ""
         found = str(result.flat[index]).replace("nan", "NaN")
         raise InputError(f"{name} must be {' and '.join(limits) or 'a number'}, not {found}{place}")
@@ -173,7 +167,7 @@ def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLi
     """Extend a `formula` for a vector of finite x ≥ 0 to any shape, to x < 0 and to infinity."""
     x = array("x", x)
     with np.errstate(all="ignore"):
-        if x.size and least(x) >= 0 and greatest(x) < math.inf:
+        if x.size and x.min() >= 0 and x.max() < math.inf:
             return formula(x.ravel()).reshape(x.shape)[()]
         result, inside = np.where(x < 0, below, beyond), (x >= 0) & (x < math.inf)
         if inside.any():
@@ -186,7 +180,7 @@ def transform(formula: Callable[[Array], Array], s: ArrayLike, abscissa: Callabl
     s = np.asarray(s, complex) if np.iscomplexobj(s) else array("s", s)
     if not np.isfinite(s).all():
         raise InputError(f"the argument of a transform must be finite, not {brief(s[~np.isfinite(s)][0].item())}")
-    inside = s.real >= (-abscissa() if s.size and least(s.real) < 0 else 0.0)
+    inside = s.real >= (-abscissa() if s.size and s.real.min() < 0 else 0.0)
     result = np.full_like(s, math.inf)
     if inside.any():
         with np.errstate(all="ignore"):

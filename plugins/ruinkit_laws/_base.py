@@ -95,10 +95,9 @@ class Formulas(rk.Law):
         return fields.pointwise(self._quantile, fields.array("p", p, low=0, high=1))
 
     def moment(self, order: float) -> float:
-        if type(order) is not int or order < 0:
-            order = fields.scalar("order", order, low=0)
-        if order in (0, 1):
-            return float(self._moment(1)) if order else 1.0
+        order = fields.scalar("order", order, low=0)
+        if order == 0:
+            return 1.0
         with np.errstate(over="ignore"):
             return float(self._moment(order))
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
 from .._plugins._declarations import KINDS, check_declarations
 from .._plugins._registry import registry
-from ..numerics._arrays import Array, least
+from ..numerics._arrays import Array
 from ._method import Answer, Method
 from ._quantity import declared
 from ._query import Query
@@ -109,11 +109,11 @@ def _column(method: Method, name: str, given: ArrayLike, shape: tuple[int, ...])
     column = np.array(given, float)
     if column.shape != shape and (column.ndim or name == "value"):
         raise RuinkitError(f"the method {method.name!r} gave {name} the shape {column.shape}, not {shape}")
-    if not (lowest := least(column)) >= 0:
-        if math.isnan(lowest):
-            raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
-        if name == "error":
-            raise RuinkitError(f"the method {method.name!r} gave a negative error")
+    lowest = column.min()
+    if math.isnan(lowest):
+        raise RuinkitError(f"the method {method.name!r} gave NaN for {name}")
+    if name == "error" and lowest < 0:
+        raise RuinkitError(f"the method {method.name!r} gave a negative error")
     return column if column.ndim else np.full(shape, column)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from .._errors import InputError, NotApplicableError
 from ..numerics import EPS, Array, Piecewise, Tail, geometric_edges, resolve
-from ..numerics._arrays import greatest, least
 from ..numerics._quadrature import half_line_integrals
 
 if TYPE_CHECKING:
@@ -30,7 +29,7 @@ def checked_sf(law: "Law", x: Array) -> Array:
         ) from error
     if values.shape != x.shape:
         raise InputError(f"{name}.sf must be vectorised: it gave shape {values.shape} for x of shape {x.shape}")
-    if values.size and not (least(values) >= 0 and greatest(values) <= 1):
+    if values.size and not (values.min() >= 0 and values.max() <= 1):
         # Far out, a formula such as x * exp(-x) is infinity times zero.
         values = np.where(np.isnan(values) & (x > 1e100), 0.0, values)
         bad = ~((values >= -1e-14) & (values <= 1 + 1e-14))

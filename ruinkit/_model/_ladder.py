@@ -124,10 +124,6 @@ class Ladder:
         if form is None:
             raise NotApplicableError("the claims are not phase-type")
         stage, generator = form
-        if len(self.roots) == len(stage) == 1:
-            return stage * (self.rate * self.weights[0].real / (self.roots[0].real - generator.item()))
-        if len(self.roots) == 1 and np.count_nonzero(generator) == len(stage):  # a mixture of exponentials
-            return stage * (self.rate * self.weights[0].real) / (self.roots[0].real - generator.diagonal())
         total, identity = np.zeros(len(stage)), np.eye(len(stage))
         for root, weight in zip(self.roots, self.weights, strict=True):
             stage = self.rate * np.linalg.solve((root if root.imag else root.real) * identity - generator.T, stage)

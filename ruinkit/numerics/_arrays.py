@@ -1,4 +1,4 @@
-"""What every module here shares: the type of an array, the limits of floating point, and quick extremes."""
+"""What every module here shares: the type of an array, and the limits of floating point."""
 
 from typing import Any
 
@@ -10,12 +10,3 @@ Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
 TINY = 1e-300
 """Values below this are as good as zero."""
-
-
-def least(values: Array) -> float:
-    """The least of one or more values, or NaN if any is. On a short array, `min` takes three times as long."""
-    return values.item(values.argmin())
-
-
-def greatest(values: Array) -> float:
-    return values.item(values.argmax())

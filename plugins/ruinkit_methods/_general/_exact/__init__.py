@@ -18,7 +18,7 @@ from ruinkit.numerics import EPS, Array, propagate
 
 from ..._dickson1995._recursive import discrete_answer, need_discrete_lattice
 from ..._shared._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
-from ._chain import Chain, chain_of, occupancy, ruin_of
+from ._chain import Chain, chain_of, occupancy
 
 
 def _moves(generator: Array, y: float, ends: Array, after: float = 0.0) -> Array:
@@ -82,8 +82,6 @@ class Exact(rk.Method):
     def solve(self, query: rk.Query) -> rk.Answer:
         if query.model.period_claims is not None:
             return discrete_answer(query)
-        if query.quantity == "ruin":
-            return rk.Answer(*ruin_of(query.model, query.u))
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]
         if not names:
             return rk.Answer(*self._part(query, chain_of(query.model, 0.0), query.u, {}))

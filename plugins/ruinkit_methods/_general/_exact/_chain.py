@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, propagate
@@ -23,8 +22,8 @@ class Chain(NamedTuple):
     defect: float
 
 
-def _heights(model: rk.Process, delta: float) -> tuple[Array, Array, float, float, float | None]:
-    """A ladder height's initial vector, generator, defect, relative error, and rate of creeping."""
+def chain_of(model: rk.Process, delta: float) -> Chain:
+    """The claims' phases in their order, then the phase of the diffusion if there is one."""
     ladder, form = model.ladder(delta), model.claims.phase_type
     if ladder is None:
         found, creep = model.ladder_phases(delta), None
@@ -32,45 +31,15 @@ def _heights(model: rk.Process, delta: float) -> tuple[Array, Array, float, floa
         found, creep = (ladder.phases(), ladder.defect, ladder.error), ladder.creep
     assert found is not None
     assert form is not None
-    heights, defect, error = found
-    masses = heights.tolist()
-    total = math.fsum(masses)
-    error = (error + 4 * EPS) * sum(map(abs, masses)) / max(total, TINY) + abs(total + defect - 1)
-    return heights, form[1], defect, error, creep
-
-
-def chain_of(model: rk.Process, delta: float) -> Chain:
-    """The claims' phases in their order, then the phase of the diffusion if there is one."""
-    return _chain(*_heights(model, delta))
-
-
-def _chain(heights: Array, generator: Array, defect: float, error: float, creep: float | None) -> Chain:
+    (heights, defect, error), generator = found, form[1]
+    total = math.fsum(heights)
+    error = (error + 4 * EPS) * np.abs(heights).sum() / max(total, TINY) + abs(total + defect - 1)
     ends = np.maximum(-generator.sum(1), 0.0)
     if not creep:
         return Chain(heights, generator + ends[:, None] * heights, ends * defect, error, defect)
     whole = np.block([[generator, ends[:, None]], [creep * heights, -creep]])
     start = np.eye(len(whole))[-1]
     return Chain(start, whole, start * creep * defect, error, defect)
-
-
-def ruin_of(model: rk.Process, u: Array) -> tuple[Array, Array]:
-    """ψ(u) and its error."""
-    heights, generator, defect, error, creep = found = _heights(model, 0.0)
-    if len(heights) == 1 and not creep:
-        return _one_phase(heights.item(), -generator.item(), defect, error, u)
-    chain = _chain(*found)
-    return occupancy(chain, np.ones(len(chain.initial)), u)
-
-
-def _one_phase(start: float, rate: float, defect: float, error: float, u: Array) -> tuple[Array, Array]:
-    """For exponential heights of this `rate`, the chain is one exponential."""
-    value = np.exp(u * (-rate * defect))
-    value *= start
-    doubt = u * (error * rate)
-    doubt += 3 * error
-    doubt *= value
-    doubt += TINY
-    return value, doubt
 
 
 def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
@@ -80,10 +49,10 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     """
     leaving = chain.exits.max() / chain.defect if chain.defect else 0.0  # the rate at which heights end
     if len(ends) == 1:
-        return _one_phase(chain.initial[0] * ends[0], leaving, chain.defect, chain.error, u)
+        value = chain.initial[0] * ends[0] * np.exp(-chain.exits[0] * u)  # the generator's entry may have cancelled
+        return value, chain.error * (3 + leaving * u) * value + TINY
     value, error = _by_eigenvalues(chain, ends, u)
-    if np.count_nonzero(good := error <= GOOD * value + TINY) < len(u):
-        poor = np.flatnonzero(~good)
+    if len(poor := np.flatnonzero(~(error <= GOOD * value + TINY))):
         again, doubt = _by_squaring(chain, ends, u[poor])
         better = ~(error[poor] <= doubt)
         value[poor[better]], error[poor[better]] = again[better], doubt[better]
@@ -93,25 +62,13 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     return value, error + chain.error * heights * size + TINY
 
 
-def _eigensystem(matrix: Array) -> tuple[Array, Array, Array] | None:
-    """Values, vectors, and the vectors' inverse. For a few phases, NumPy's wrappers cost more than LAPACK does."""
-    try:
-        if len(matrix) <= 8:
-            rates, turns, _, vectors, failed = lapack.dgeev(matrix, compute_vl=False)
-            if not failed and not np.count_nonzero(turns):
-                *_, inverse, singular = lapack.dgesv(vectors, np.eye(len(matrix)))
-                return None if singular else (rates, vectors, inverse)
-        rates, vectors = np.linalg.eig(matrix)
-        return rates, vectors, np.linalg.inv(vectors)
-    except np.linalg.LinAlgError:
-        return None
-
-
 def _by_eigenvalues(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     generator = chain.generator
-    if (found := _eigensystem(generator)) is None:
+    try:
+        rates, vectors = np.linalg.eig(generator)
+        inverse = np.linalg.inv(vectors)
+    except np.linalg.LinAlgError:
         return np.zeros_like(u), np.full_like(u, np.inf)
-    rates, vectors, inverse = found
     with np.errstate(all="ignore"):
         left, right = chain.initial @ vectors, inverse @ ends
         # First-order perturbation theory, from the residual of the eigenvectors and its own rounding.
