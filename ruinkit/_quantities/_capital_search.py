@@ -21,8 +21,8 @@ ROUGH = 0.01
 ROUNDS = 14
 OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
 """Where the curve is probed around an estimate, in widths of its bracket."""
-STALLED = 6
-"""A bracket within so many times the width that the curve's error explains cannot be narrowed by probing."""
+STALLED = 2
+"""A bracket within so many times the width that the curve's error explains is not worth another probe."""
 
 
 class UnreachableError(InputError):

@@ -102,7 +102,7 @@ def test_no_capital_helps_above_a_barrier():
 
 
 def test_a_simulated_capital_brackets_segerdahls():
-    found = rk.required_capital(Interest(CLAIMS, loading=0), 0.1, method=rk.MonteCarlo(paths=4000))
+    found = rk.required_capital(Interest(CLAIMS, loading=0), 0.1, method=rk.MonteCarlo(paths=10_000))
     whole = special.gammaincc(10, 10) + 10**9 * np.exp(-10) / special.gamma(10)
     assert found.lower < special.gammainccinv(10, 0.1 * whole) - 10 < found.upper < found.lower + 1
 
