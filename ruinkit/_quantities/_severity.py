@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._engine._method import Method
-from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, AtRuin
+from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, AtRuin, Quantity
 from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError, brief
@@ -21,7 +21,7 @@ from .._model._law import MAX_ORDER
 from .._model._penalties import Cause, Deficit, General, Prior, deficit_power
 from .._model._process import Process
 from ..numerics import EPS, Array
-from ._ruin import settle_infinite_surplus
+from ._ruin import HORIZON, settle_infinite_surplus
 
 FAR = 1e250
 """An x or y beyond this is as good as infinite."""
@@ -37,21 +37,40 @@ def begin(
 def settle_edges(question: DerivedQuestion, at_once: Callable[[Array], ArrayLike]) -> None:
     """`at_once` gives the values at the points that are ruined at time 0."""
     u, model = question.points["u"], question.model
+    question.settle((question.points.get("horizon", math.inf) == 0) & (u >= 0), 0.0)
     ruined = (u <= 0) if model.volatility else (u < 0)
     if ruined.any():
         values = np.zeros(len(u))
         values[ruined] = at_once(ruined)
         question.settle(ruined, values)
-    undiscounted = question.points.get("delta", 0) == 0
+    undiscounted = (question.points.get("delta", 0) == 0) & is_ultimate(question)
     if model.ruin_is_certain and (question.open & (u == math.inf) & undiscounted).any():
         raise InputError("u must be finite where ruin is certain, not inf")
     settle_infinite_surplus(question)
 
 
+def begin_within(
+    model: Process, method: str | Method, rtol: float | None, u: ArrayLike, horizon: ArrayLike, **others: ArrayLike
+) -> DerivedQuestion:
+    """A horizon that is left at infinity is no argument of the result."""
+    return begin(model, method, rtol, u, **others, **horizon_argument(horizon))
+
+
+def horizon_argument(horizon: ArrayLike) -> dict[str, Array]:
+    given = fields.array("horizon", horizon, low=0)
+    return {"horizon": given} if given.ndim or given < math.inf else {}
+
+
+def is_ultimate(question: DerivedQuestion) -> Array:
+    return question.points.get("horizon", np.full(len(question.open), math.inf)) == math.inf
+
+
 def ask_psi(question: DerivedQuestion, where: ArrayLike) -> None:
+    ultimate = is_ultimate(question)
     if question.model.ruin_is_certain:
-        question.settle(where, 1.0)
-    question.ask("ruin", where)
+        question.settle(ultimate & where, 1.0)
+    question.ask("ruin", ultimate & where)
+    question.ask("finite_ruin", where)
 
 
 def distribution(question: DerivedQuestion) -> DerivedQuestion:
@@ -61,6 +80,7 @@ def distribution(question: DerivedQuestion) -> DerivedQuestion:
     if question.model.is_random_walk and not question.model.volatility:
         question.settle((x == 0) | (y == 0), 0.0)
     ask_psi(question, (x > FAR) & (y > FAR))
+    question.ask(FINITE_CDF, ~is_ultimate(question))
     question.ask("severity_cdf", x > FAR)
     question.ask("prior_surplus_cdf", y > FAR)
     question.ask("joint_cdf")
@@ -68,10 +88,16 @@ def distribution(question: DerivedQuestion) -> DerivedQuestion:
 
 
 def severity_cdf(
-    model: Process, u: ArrayLike, y: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+    model: Process,
+    u: ArrayLike,
+    y: ArrayLike,
+    *,
+    horizon: ArrayLike = math.inf,
+    method: str | Method = "auto",
+    rtol: float | None = None,
 ) -> Result:
-    """G(u, y), the probability of ruin with a deficit of at most `y`."""
-    return distribution(begin(model, method, rtol, u, y=y)).result("severity_cdf")
+    """G(u, y), the probability of ruin by the time `horizon` with a deficit of at most `y`."""
+    return distribution(begin_within(model, method, rtol, u, horizon, y=y)).result("severity_cdf")
 
 
 def prior_surplus_cdf(
@@ -110,20 +136,22 @@ def severity_moment(
     u: ArrayLike,
     order: ArrayLike,
     *,
+    horizon: ArrayLike = math.inf,
     conditional: bool = False,
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
     """A moment of the deficit, of any real `order` from 0; `inf` where it diverges.
 
-    It counts no ruin as 0, unless it is `conditional` on ruin.
+    It counts no ruin by the time `horizon` as 0, unless it is `conditional` on that ruin.
     """
     given = {"u": fields.array("u", u), "order": fields.array("order", order, low=0, high=MAX_ORDER)}
+    given |= horizon_argument(horizon)
     if not conditional:
         return _moments(DerivedQuestion(model, method, rtol, **given)).result("severity_moment")
     shape = broadcast(given)
     orders = np.stack([np.broadcast_to(given["order"], shape), np.zeros(shape)])
-    question = _moments(DerivedQuestion(model, method, rtol, u=given["u"], order=orders))
+    question = _moments(DerivedQuestion(model, method, rtol, **given | {"order": orders}))
     moment, psi = question.value.reshape(2, -1)
     need_some_ruin(psi, question.points["u"])
     value, errors = moment / psi, question.columns.get("error", 0 * question.open)
@@ -148,10 +176,14 @@ def _moments(question: DerivedQuestion) -> DerivedQuestion:
     model, u, order = question.model, question.points["u"], question.points["order"]
     settle_edges(question, lambda ruined: np.abs(u[ruined]) ** order[ruined])
     for each in np.unique(order[order > 0]) if model.is_random_walk else ():
-        # A ladder height has a tail one power heavier than a claim's, unless the drift is downwards.
-        if model.claims.moment(each + (model.drift >= 0)) == math.inf:
+        if model.claims.moment(each) == math.inf:
             question.settle(order == each, math.inf)
-    question.ask("severity_moment")
+        # A ladder height has a tail one power heavier than a claim's, unless the drift is downwards.
+        elif model.drift >= 0 and model.claims.moment(each + 1) == math.inf:
+            question.settle((order == each) & is_ultimate(question), math.inf)
+    question.ask("severity_moment", is_ultimate(question))
+    ask_psi(question, order == 0)
+    question.ask(FINITE_MOMENT)
     return question
 
 
@@ -224,6 +256,13 @@ def gerber_shiu(
 X, Y = Argument("x", "the surplus before ruin"), Argument("y", "the deficit")
 ORDER = Argument("order", "the order of the moment", typical=lambda model: 1.0)
 DELTA = Argument("delta", "the force of interest", typical=lambda model: model.claim_rate / 10)
+FINITE_CDF = Quantity("finite_severity_cdf", "the distribution of the deficit within a horizon", arguments=[Y, HORIZON])
+FINITE_MOMENT = Quantity(
+    "finite_severity_moment",
+    "the moments of the deficit within a horizon",
+    arguments=[ORDER, HORIZON],
+    range=NOT_NEGATIVE,
+)
 QUANTITIES = (
     AtRuin(
         "severity_cdf",
@@ -233,6 +272,8 @@ QUANTITIES = (
         title="Probability of ruin with a deficit of at most y",
         penalty=lambda query, y: Deficit(y),
     ),
+    FINITE_CDF,
+    FINITE_MOMENT,
     AtRuin(
         "severity_pdf",
         "the density of the deficit",

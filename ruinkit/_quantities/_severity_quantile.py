@@ -10,13 +10,12 @@ from .. import fields
 from .._engine._dispatch import resolve_method
 from .._engine._method import Method
 from .._engine._quantity import NOT_NEGATIVE, Argument, Quantity
-from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import NotApplicableError
 from .._model._process import Process
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
-from ._severity import begin, distribution, need_some_ruin
+from ._severity import begin_within, distribution, need_some_ruin
 
 WHOLE = 1e-13
 """A surplus within this share of a multiple of the premium is that multiple, as it is for the methods."""
@@ -61,17 +60,24 @@ def _lattice_quantile(model: Process, u: Array, p: Array, shortfall: Shortfall, 
 
 
 def severity_quantile(
-    model: Process, u: ArrayLike, p: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
+    model: Process,
+    u: ArrayLike,
+    p: ArrayLike,
+    *,
+    horizon: ArrayLike = math.inf,
+    method: str | Method = "auto",
+    rtol: float | None = None,
 ) -> Result:
-    """The least y such that, given ruin, the deficit is at most y with probability `p`."""
-    outer = DerivedQuestion(model, method, rtol, u=fields.array("u", u), p=fields.array("p", p, low=0, high=1))
+    """The least y such that, given ruin by the time `horizon`, the deficit is at most y with probability `p`."""
+    outer = begin_within(model, method, rtol, u, horizon, p=fields.array("p", p, low=0, high=1))
     start, level = outer.points["u"], outer.points["p"]
+    ends = outer.points.get("horizon", np.full(len(start), math.inf))
     chosen = resolve_method(method)
     if chosen is not None and chosen.kind in ("bounds", "simulation"):
         raise NotApplicableError(f"the method {chosen.name!r} gives no quantiles")
 
     def cdf(points: Array, y: ArrayLike) -> tuple[Array, Array]:
-        question = distribution(begin(model, method, None, start[points], y=y))
+        question = distribution(begin_within(model, method, None, start[points], ends[points], y=y))
         error = outer.absorb(question)
         return question.value, error
 
@@ -109,6 +115,6 @@ QUANTITIES = (
         arguments=[Argument("p", "the level of the quantile")],
         range=NOT_NEGATIVE,
         function=severity_quantile,
-        asks=["severity_cdf"],
+        asks=["severity_cdf", "finite_severity_cdf"],
     ),
 )

@@ -9,6 +9,7 @@ import click
 
 from .._engine._quantity import Quantity, U, entries, entry
 from .._errors import InputError
+from .._quantities._ruin import HORIZON
 from ..analysis import _compare
 from . import _data, _options
 from ._formula import read_penalty
@@ -35,7 +36,9 @@ def _parameters(quantity: Quantity) -> dict[str, inspect.Parameter]:
 def _option(quantity: Quantity, name: str, required: bool) -> Callable[[_options.Command], _options.Command]:
     if name in SPECIAL:
         return SPECIAL[name]
-    words = next((each.words for each in (*quantity.arguments, U) if each.name == name), name.replace("_", " "))
+    words = next(
+        (each.words for each in (*quantity.arguments, U, HORIZON) if each.name == name), name.replace("_", " ")
+    )
     if _parameters(quantity)[name].default is False:
         return click.option(_options.flag(name), name, is_flag=True, help=f"{words.capitalize()}.")
     text = f"{words[:1].upper()}{words[1:]}: 0,10,100 or start:stop:step."
