@@ -1,7 +1,7 @@
 """Laws made of atoms only."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,16 +11,11 @@ import numpy as np
 from ruinkit import fields
 from ruinkit.numerics import EPS, Array
 
-from ._base import Transforms, check_weights, normalised, ratio
+from ._atoms import Atoms, running
+from ._base import Transforms, check_weights, normalised
 
-BLOCK = 1 << 18
 SPELLED_OUT = 10_000
 """With more amounts than this, a `repr` abbreviates them."""
-
-
-def _running(terms: Array) -> Array:
-    """0, then the partial sums, in extended precision where the machine has it."""
-    return np.append(0.0, np.cumsum(terms, dtype=np.longdouble)).astype(float)
 
 
 def merged(amounts: Array, masses: Array) -> tuple[Array, Array]:
@@ -31,23 +26,19 @@ def merged(amounts: Array, masses: Array) -> tuple[Array, Array]:
 
 class Atomic(Transforms):
     @cached_property
-    def _above(self) -> Array:
-        tails = _running(self.atoms[1][::-1])[::-1]
-        return tails / tails[0]
+    def _only_atoms(self) -> Atoms:
+        return Atoms(*self.atoms)
 
     @cached_property
     def _below(self) -> Array:
-        heads = _running(self.atoms[1])
+        heads = running(self.atoms[1])
         return heads / heads[-1]
 
-    def _index(self, x: Array) -> Array:
-        return self.atoms[0].searchsorted(x, "right")
-
     def _sf(self, x: Array) -> Array:
-        return self._above[self._index(x)]
+        return self._only_atoms.above[self._only_atoms.index(x)]
 
     def _cdf(self, x: Array) -> Array:
-        return self._below[self._index(x)]
+        return self._below[self._only_atoms.index(x)]
 
     def _pdf(self, x: Array) -> Array:
         return np.zeros_like(x)
@@ -55,29 +46,11 @@ class Atomic(Transforms):
     def _quantile(self, p: Array) -> Array:
         return self.atoms[0][self._below[1:].searchsorted(p * (1 - 4 * EPS))]
 
-    def _moment(self, order: float) -> float:
-        amounts, masses = self.atoms
-        return (masses * amounts**order).sum()
-
-    def _limited_mean(self, x: Array) -> Array:
-        return _running(self.atoms[0] * self.atoms[1])[self._index(x)] + x * self._sf(x)
-
-    def _stop_loss(self, x: Array) -> Array:
-        amounts = self.atoms[0]
-        at_atoms = _running((np.diff(amounts) * self._above[1:-1])[::-1])[::-1]
-        following = np.minimum(self._index(x), len(amounts) - 1)
-        return at_atoms[following] + (amounts[following] - x) * self._sf(x)
-
-    def _average(self, function: Callable[[Array], Array], s: Array) -> Array:
-        amounts, masses = self.atoms
-        parts = np.array_split(s, max(1, min(len(s), len(s) * len(amounts) // BLOCK)))
-        return np.concatenate([function(-np.outer(part, amounts)) @ masses for part in parts])
-
     def _laplace(self, s: Array) -> Array:
-        return self._average(np.exp, s)
+        return self._only_atoms.laplace(s)
 
     def _sf_transform(self, s: Array) -> Array:
-        return ratio(-self._average(np.expm1, s), s, self.mean)
+        return self._only_atoms.sf_transform(s)
 
     @property
     def mgf_abscissa(self) -> float:

@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,13 @@ from numpy.typing import ArrayLike
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import Array
+from ruinkit.numerics import EPS, Array
+
+from ._atoms import Atoms
 
 MAX_PHASES = 300
+MANY_ATOMS, MOST_IN_ATOMS = 200, 0.9999
+"""From so many, atoms are transformed apart from the density, unless that would be lost in their rounding."""
 
 
 def check_weights(owner: object, weights: Sequence[float], name: str, count: int) -> None:
@@ -46,6 +51,25 @@ def times_log(power: float, logarithm: Array) -> Array:
     return power * logarithm if power else np.zeros_like(logarithm)
 
 
+class Rest(rk.Law):
+    """A law given that it is none of its `atoms`, which have the probability `share` in all."""
+
+    def __init__(self, law: rk.Law, atoms: Atoms, share: float) -> None:
+        self.law, self.taken, self.share = law, atoms, share
+
+    def sf(self, x: ArrayLike) -> Any:
+        in_atoms = self.share * self.taken.above[self.taken.index(np.asarray(x))]
+        return ((self.law.sf(x) - in_atoms) / (1 - self.share)).clip(0, 1)
+
+    @property
+    def kinks(self) -> Array:
+        return np.append(self.law.kinks, self.taken.amounts[-1])
+
+    @property
+    def mgf_abscissa(self) -> float | None:
+        return self.law.mgf_abscissa
+
+
 class Formulas(rk.Law):
     """A law with closed forms. The methods that are not abstract fall back on numerical ones."""
 
@@ -67,14 +91,30 @@ class Formulas(rk.Law):
     def _quantile(self, p: Array) -> Array:
         return super().quantile(p)
 
+    @cached_property
+    def _only_atoms(self) -> Atoms | None:
+        """If it has nothing else, as observed claims under a limit have, its integrals are sums."""
+        amounts, masses = self.atoms
+        is_all = len(amounts) and abs(masses.sum() - 1) <= 16 * EPS and not self._sf(amounts[-1:])[0]
+        return Atoms(amounts, masses) if is_all else None
+
+    @cached_property
+    def _rest(self) -> Rest | None:
+        """If it has many atoms and a density too, as observed claims with a fitted tail have: all but the atoms."""
+        amounts, masses = self.atoms
+        share = float(masses.sum())
+        if len(amounts) < MANY_ATOMS or share > MOST_IN_ATOMS:
+            return None
+        return Rest(self, Atoms(amounts, masses / share), share)
+
     def _moment(self, order: float) -> float:
-        return super().moment(order)
+        return super().moment(order) if self._only_atoms is None else self._only_atoms.moment(order)
 
     def _limited_mean(self, x: Array) -> Array:
-        return super().limited_mean(x)
+        return super().limited_mean(x) if self._only_atoms is None else self._only_atoms.limited_mean(x)
 
     def _stop_loss(self, x: Array) -> Array:
-        return super().stop_loss(x)
+        return super().stop_loss(x) if self._only_atoms is None else self._only_atoms.stop_loss(x)
 
     def sf(self, x: ArrayLike) -> Any:
         return fields.pointwise(self._sf, x, below=1.0)
@@ -112,9 +152,22 @@ class Formulas(rk.Law):
         return fields.pointwise(lambda x: np.maximum(self._stop_loss(x), 0), x, below=self.mean - np.minimum(x, 0))
 
     def stop_loss_error(self, x: ArrayLike) -> Any:
-        if type(self)._stop_loss is Formulas._stop_loss:
+        if type(self)._stop_loss is Formulas._stop_loss and self._only_atoms is None:
             return fields.pointwise(self.sf_tail.above_error, x)
         return super().stop_loss_error(x)
+
+    def laplace(self, s: ArrayLike) -> Any:
+        atoms = self._only_atoms
+        return super().laplace(s) if atoms is None else fields.transform(atoms.laplace, s, lambda: math.inf)
+
+    def sf_transform(self, s: ArrayLike) -> Any:
+        if self._only_atoms is not None:
+            return fields.transform(self._only_atoms.sf_transform, s, lambda: math.inf)
+        if (rest := self._rest) is None:
+            return super().sf_transform(s)
+        of_atoms, of_rest = fields.transform(rest.taken.sf_transform, s, lambda: math.inf), rest.sf_transform(s)
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isfinite(of_rest), rest.share * of_atoms + (1 - rest.share) * of_rest, math.inf)[()]
 
 
 class Transforms(Formulas):

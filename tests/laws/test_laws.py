@@ -201,3 +201,22 @@ class TestFromScipy:
     def test_refusals(self, peer):
         with pytest.raises(rk.InputError, match="from_scipy needs"):
             rk.from_scipy(peer)
+
+
+@pytest.mark.parametrize("limit", [math.inf, 6])
+def test_the_transform_of_many_atoms_is_their_sum(limit):
+    amounts = np.random.default_rng(0).lognormal(0, 1.5, 5000)
+    law = rk.Empirical(amounts) if limit == math.inf else rk.Limited(rk.Empirical(amounts), limit=limit)
+    s = np.outer(np.geomspace(1e-12, 1e3, 31), [1, 1 + 30j, 1j]).ravel()
+    exponents = -np.outer(s, np.minimum(amounts, limit))
+    assert law.laplace(s) == pytest.approx(np.exp(exponents).mean(1), rel=1e-9, abs=0)
+    assert law.sf_transform(s) == pytest.approx(-np.expm1(exponents).mean(1) / s, rel=1e-11, abs=0)
+    assert law.mgf(0.01) == pytest.approx(np.exp(0.01 * np.minimum(amounts, limit)).mean(), rel=1e-13)
+
+
+def test_the_transform_of_observed_claims_with_a_fitted_tail():
+    amounts, s = np.random.default_rng(0).uniform(0, 4, 1000), np.array([0.01, 1 + 3j, 40j, -0.2])
+    law = rk.Spliced(rk.Empirical(amounts), rk.Exponential(rate=0.5), threshold=4, weight=0.9)
+    truth = 0.9 * np.exp(-np.outer(s, amounts)).mean(1) + 0.1 * np.exp(-4 * s) / (1 + 2 * s)
+    assert law.sf_transform(s) == pytest.approx((1 - truth) / s, rel=1e-11)
+    assert law.sf_transform(-1 + 0j) == math.inf
