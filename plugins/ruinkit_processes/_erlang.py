@@ -142,11 +142,12 @@ class ErlangRenewal(rk.Process):
 
         if len(row):
             better = complex_roots(log_ratio, roots[row, column] * (1 + 1e-6), roots[row, column])
-            roots[row, column] = np.where(np.abs(better / roots[row, column] - 1) < 1e-3, better, roots[row, column])
+            is_same = np.abs(better - roots[row, column]) < 1e-3 * np.abs(better) + 1e-9 * gain
+            roots[row, column] = np.where(is_same, better, roots[row, column])
         return roots
 
-    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
-        """`(1 - (1 - k̂(0)) / (1 - k̂(s))) / s`, with `1 - k̂(s) = ((β + δ - c s)ⁿ - βⁿ f̂(s)) / (cⁿ Π(ρⱼ - s))`."""
+    def _renewals(self, delta: Array, roots: Array, s: Array, of_sf: Array) -> Array:
+        """`(1 - k̂(0)) / (1 - k̂(s))`, with `1 - k̂(s) = ((β + δ - c s)ⁿ - βⁿ f̂(s)) / (cⁿ Π(ρⱼ - s))`."""
         s, of_sf, n = s[:, None], of_sf[:, None], self.shape
         shift, fade = -self.premium * s / (self.rate + delta), -n * log1p(delta / self.rate)
         # Both sides of the fraction are multiplied by the n-th power of this, to keep them finite. At large s, taking
@@ -161,7 +162,22 @@ class ErlangRenewal(rk.Process):
         ratio = -np.expm1(fade) / (plain + s * of_sf * right)
         for root in roots.T:
             ratio *= (1 - s * (1 / root)) * shrink
-        return (1 - ratio) / s
+        return ratio
+
+    def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
+        return (1 - self._renewals(delta, roots, s, of_sf)) / s[:, None]
+
+    def penalty_transform(
+        self, delta: Array, roots: Array, s: Array, of_sf: Array, of_penalty: Array, at_roots: Array
+    ) -> Array:
+        """The forcing term's transform is the divided difference of ω̂ over the roots and s, times `(-β / c)ⁿ`."""
+        total, base = np.zeros((len(s), len(delta)), complex), 1 + delta[:, None] / self.rate
+        for j, root in enumerate(roots.T):
+            others = np.delete(roots, j, axis=1)
+            weight = root * np.prod(others / base / (others - root[:, None]), axis=1)
+            total += weight * (of_penalty[:, None] - at_roots[:, j]) / (root - s[:, None])
+        defect = -np.expm1(-self.shape * log1p(delta / self.rate)) * base[:, 0]
+        return self._renewals(delta, roots, s, of_sf) * total / defect
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         cumulants = (

@@ -74,27 +74,46 @@ class CompoundPoisson(rk.Process):
                 self.premium, half_variance, delta[i] + self.rate * s * self.claims.sf_transform(s)
             )
 
+        def search(i: Array, guess: Array, spread: float) -> Array:
+            """Under a downward drift, the secant can stall against 0, so a root must also meet the equation."""
+            found = complex_roots(lambda j, s: miss(i[j], s), guess * (1 + spread), guess)
+            s = np.where(np.isnan(found), guess, found)
+            return np.where(
+                np.abs(miss(i, s)) <= 1e-6 * np.abs(delta[i]) + 1e-9 * self.premium * np.abs(s), found, np.nan
+            )
+
         # The first guess takes κ as the parabola that fits it near the real root of a typical size.
         size = float(np.abs(delta).min())
         reals = np.ldexp((self.rate + size) / self.premium, np.arange(-60, 2))
         slopes = half_variance * reals + self.premium - self.rate * self.claims.sf_transform(reals)
-        at = min(int(np.argmax(reals * slopes >= size)), len(reals) - 2)
+        at = max(int(np.argmax(reals * slopes >= size)) - 1, 0)
         square = max((slopes[at + 1] - slopes[at]) / reals[at], 1e-12 * self.premium / reals[-1])
         guess, every = self._solve_quadratic(slopes[at] - square * reals[at], square, delta), np.arange(len(delta))
         guess = iterate(np.maximum(guess.real, 0) + 1j * guess.imag, every)
-        roots = complex_roots(miss, guess * (1 + 1e-3), guess)
+        roots = search(every, guess, 1e-3)
         if len(lost := np.flatnonzero(np.isnan(roots))):
             guess = guess[lost]
             for _ in range(200):
                 guess = iterate(guess, lost)
-            roots[lost] = complex_roots(lambda i, s: miss(lost[i], s), guess * (1 + 1e-6), guess)
+            roots[lost] = search(lost, guess, 1e-6)
         return roots[:, None]
 
+    def _exponent(self, s: Array, of_sf: Array) -> Array:
+        """κ(s), as a column."""
+        return (s * (self.volatility**2 / 2 * s + self.premium - self.rate * of_sf))[:, None]
+
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
-        half_variance, root, s, of_sf = self.volatility**2 / 2, roots[:, 0], s[:, None], of_sf[:, None]
-        by_claim = (half_variance * root + self.premium - delta / root - self.rate * of_sf) * (cause != "oscillation")
-        creeping = half_variance * (s - root) if half_variance and cause != "claim" else 0.0
-        return (by_claim + creeping) / (s * (half_variance * s + self.premium - self.rate * of_sf) - delta)
+        half_variance, root = self.volatility**2 / 2, roots[:, 0]
+        by_claim: Array | float = 0.0
+        if cause != "oscillation":
+            by_claim = half_variance * root + self.premium - delta / root - self.rate * of_sf[:, None]
+        creeping = half_variance * (s[:, None] - root) if half_variance and cause != "claim" else 0.0
+        return (by_claim + creeping) / (self._exponent(s, of_sf) - delta)
+
+    def penalty_transform(
+        self, delta: Array, roots: Array, s: Array, of_sf: Array, of_penalty: Array, at_roots: Array
+    ) -> Array:
+        return self.rate * (at_roots[:, 0] - of_penalty[:, None]) / (self._exponent(s, of_sf) - delta)
 
     def gain_cumulants(self, t: Array, order: int) -> Array:
         rates = [

@@ -171,6 +171,16 @@ class Process(ABC):
         """
         return None
 
+    def penalty_transform(
+        self, delta: Array, roots: Array, s: Array, of_sf: Array, of_penalty: Array, at_roots: Array
+    ) -> Array | None:
+        """As `ruin_transform`, for a discounted penalty at ruin by a claim.
+
+        With ω(x) the mean penalty if a claim meets a surplus of x, `of_penalty` is its transform at `s`, and
+        `at_roots` that at `roots`.
+        """
+        return None
+
     @property
     def waits(self) -> Law | None:
         """The law of the independent times between claims, if the surplus has no other jumps."""
