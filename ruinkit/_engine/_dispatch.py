@@ -193,8 +193,6 @@ def _answer_or_reason(method: Method, query: Query) -> Columns | str:
 
 def _automatic(query: Query) -> tuple[Method, Columns]:
     attempts, reasons, rtol = list[Attempt](), list[str](), query.rtol
-    # Within a horizon every method has an absolute error, so none would do better on a tiny value.
-    floor = USUAL_ABSOLUTE if len(query.horizon) and (rtol or 1) >= USUAL_RELATIVE else 0.0
     for method in _candidates(query):
         if attempts and (method.kind == "simulation" or len(attempts) == ATTEMPTS):
             break
@@ -204,7 +202,7 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
             continue
         if not attempts and method.kind == "exact":
             rtol = rtol or EXACT_RELATIVE
-        attempts.append(Attempt(_excess(answer, rtol, floor), method, answer))
+        attempts.append(Attempt(_excess(answer, rtol, query.atol), method, answer))
         if attempts[-1].excess <= 1:
             return method, answer
     if not attempts:

@@ -70,6 +70,8 @@ class Query:
         eq=lambda given: tuple((name, array_key(given[name])) for name in given),
     )
     """The arguments that a plugin's quantity adds, by name."""
+    atol: float = attrs.field(default=0.0, kw_only=True)
+    """An absolute error that is enough whatever `rtol` asks, as where only a far larger value is sought."""
 
     def argument(self, name: str) -> Array:
         """The vector of any argument that the quantity takes."""
@@ -115,7 +117,7 @@ class Query:
             yield tuple(columns[:, points[0]].tolist()), points
 
     def __repr__(self) -> str:
-        given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:-1]} | dict(self.others)
+        given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:-2]} | dict(self.others)
         shown = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()}
         words = [f"{name}={value!r}" for name, value in shown.items() if value not in (None, [])]
         return f"Query({self.model!r}, {self.quantity!r}, {', '.join(words)})"

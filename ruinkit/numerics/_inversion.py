@@ -15,7 +15,7 @@ from scipy import special
 from ._arrays import EPS, Array
 
 FEWEST = 144
-SHORTER = (0.87, 0.75)
+SHORTER, SHORTEST = (0.87, 0.75), (0.62, 0.5)
 """The error is how far the sum moves when the window is cut to these shares of its length."""
 
 
@@ -56,11 +56,15 @@ class Bromwich:
         """So many terms follow an oscillation of this angular `rate`."""
         return 3.2 * rate * 4 * self.top / (2 * np.pi)
 
+    def window(self, share: float = 1.0) -> Array:
+        """The factor of each term, if the series is cut to this share of its length."""
+        return _window(self.terms, share)
+
     def weights(self, x: Array) -> Array:
         """`f(x)` is the real part of `weights[0] @ transform(nodes)`. The later entries use the shorter windows."""
         plain = np.exp(np.outer(x, self.nodes)) / (2 * self.top)
         plain[:, 0] /= 2
-        return np.array([plain * _window(self.terms, share) for share in (1.0, *SHORTER, *(0.62, 0.5) * self.rough)])
+        return np.array([plain * self.window(share) for share in (1.0, *SHORTER, *(SHORTEST if self.rough else ()))])
 
 
 def invert_laplace(

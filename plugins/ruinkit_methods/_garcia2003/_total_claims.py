@@ -17,7 +17,7 @@ from numpy.fft import rfft
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
-from .._shared._grid import in_steps
+from .._shared._grid import common_unit, in_steps
 from .._shared._modes import Modes, circle_length
 from .._shared._refinement import Pass, Progress, Resolution, refine
 from .._shared._richardson import BLOCK, interpolate
@@ -26,7 +26,6 @@ from .._shared._seal_lattice import (
     DAMPING,
     LEVELS,
     MAX_CELLS,
-    common_unit,
     limit_of,
     rounding_of,
     tolerance_of,

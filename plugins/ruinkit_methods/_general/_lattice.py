@@ -20,7 +20,7 @@ from .._shared._convolutions import solve_renewal
 from .._shared._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
 from .._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
 from .._shared._richardson import BLOCK, envelope, extrapolate, interpolate
-from .._shared._seal_lattice import finite_ruin
+from .._shared._seal_lattice import finite_ruin, suits
 from ._wiener_hopf import renewal_ruin
 
 CELLS, USUAL_CELLS, MAX_CELLS = 2**14, 2**18, 2**21
@@ -179,10 +179,7 @@ class Lattice(rk.Method):
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
-        if len(query.horizon) and len(query.model.claims.breaks):
-            # Over very many claims, the kinks have gone, and the lattice has to be coarse.
-            return 25 if query.horizon.min() * query.model.claim_rate < 5000 else 10
-        return 10
+        return 25 if len(query.horizon) and suits(query) else 10
 
     def solve(self, query: rk.Query) -> rk.Answer:
         if len(query.horizon):

@@ -5,7 +5,6 @@ Claims that are on no lattice are moved to four, keeping their mean, and the res
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -13,12 +12,13 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
-from ._grid import in_steps
+from ._grid import common_unit, in_steps
 from ._modes import Modes, circle_length, ruin_on_lattice
 from ._refinement import Pass, Progress, Resolution, Tolerance, refine
 from ._richardson import BLOCK, envelope, extrapolate, interpolate
 
-CELLS, MAX_CELLS = 2**13, 2**19
+CELLS, EXACT_CELLS, MAX_CELLS = 2**13, 2**18, 2**19
+"""The first lattice, the longest that a common unit is usually worth, and the longest of all."""
 LEVELS = (1, 2, 4, 8)
 """The steps of the four lattices, in those of the finest."""
 DAMPING = 30.0
@@ -26,6 +26,8 @@ DAMPING = 30.0
 USUAL = Tolerance(3e-6, 1e-9)
 """Within this no finer lattice is tried, unless `rtol` asks for one."""
 WARNED_OF = Tolerance(1e-5, 1e-9)
+FEW_CLAIMS = 12
+"""With so many expected, the paths that have few claims are too unlikely to leave a kink."""
 WORK = 2e9
 """About a second or two. A finer lattice may take three times that if the result would be warned of."""
 
@@ -34,24 +36,13 @@ def _is_strict(rtol: float | None) -> bool:
     return rtol is not None and rtol < WARNED_OF.relative
 
 
-def tolerance_of(rtol: float | None) -> Tolerance:
-    return Tolerance(rtol or USUAL.relative, 1e-10 if _is_strict(rtol) else USUAL.absolute)
+def tolerance_of(rtol: float | None, atol: float = 0.0) -> Tolerance:
+    return Tolerance(rtol or USUAL.relative, max(atol, 1e-10 if _is_strict(rtol) else USUAL.absolute))
 
 
 def rounding_of(expected: float) -> float:
     """On an extrapolated value, for so many expected claims: `EPS exp(DAMPING / 3)` in each of a few terms."""
     return 2e-11 * (1 + math.sqrt(expected) / 10)
-
-
-def common_unit(amounts: Array, most: int = 10**5) -> float | None:
-    """The largest unit of which all the increasing amounts are whole multiples, if the last is `most` of it or less."""
-    parts = 1
-    for share in (amounts / amounts[-1]).tolist():
-        if abs(share * parts - round(share * parts)) > 1e-13 * parts:
-            parts = math.lcm(parts, Fraction(share).limit_denominator(most).denominator)
-            if parts > most or abs(share * parts - round(share * parts)) > 1e-13 * parts:
-                return None
-    return float(amounts[-1] / parts)
 
 
 def unit_of(law: rk.Law) -> float | None:
@@ -129,7 +120,7 @@ class Lattices(Resolution):
         return cells**2 * min(self.earned, 40 / rate) / span
 
     def _affordable_unit(self, span: float) -> float | None:
-        unit, most = unit_of(self.query.model.claims), MAX_CELLS if _is_strict(self.query.rtol) else 32 * CELLS
+        unit, most = unit_of(self.query.model.claims), MAX_CELLS if _is_strict(self.query.rtol) else EXACT_CELLS
         return unit if unit and span / unit < most and self._work(span / unit, span) < 50 * WORK else None
 
     def solve(self, points: Array) -> Pass:
@@ -162,8 +153,22 @@ class Lattices(Resolution):
 
 
 def finite_ruin(query: rk.Query) -> rk.Answer:
-    value, error = np.empty((2, len(query.u)))
+    (value, error), tolerance = np.empty((2, len(query.u))), tolerance_of(query.rtol, query.atol)
     for (horizon,), points in query.groups("horizon"):
-        found = refine(Lattices(query.at(points), horizon * query.model.premium), len(points), tolerance_of(query.rtol))
+        found = refine(Lattices(query.at(points), horizon * query.model.premium), len(points), tolerance)
         value[points], error[points] = found.value, found.error
     return rk.Answer(value, error)
+
+
+def suits(query: rk.Query) -> bool:
+    """Whether ψ has kinks or ripples in time, which these sums follow and an inversion does not."""
+    claims, model = query.model.claims, query.model
+    if not len(claims.breaks):
+        return False
+    if query.horizon.min() * model.claim_rate < FEW_CLAIMS:
+        return True
+    if (unit := unit_of(claims)) is None:
+        return False
+    cells = (query.u.max() + query.horizon.max() * model.premium) / unit
+    passes = len(np.unique((in_steps(query.u, unit) % 1).round(13))) * len(np.unique(query.horizon))
+    return bool(cells < CELLS or (cells < EXACT_CELLS and cells * passes < 4 * EXACT_CELLS))

@@ -23,6 +23,7 @@ from ._series import Pole, laurent_terms
 MAX_CLAIMS = 1000
 MAX_WORK = 3e11
 """The most terms times digits squared. That is a minute or so for each point."""
+FEW_POINTS = 1000
 PLACES = 40
 """Values are found to so many decimal places."""
 
@@ -84,7 +85,8 @@ class Garcia(rk.Method):
         return None
 
     def priority(self, query: rk.Query) -> float:
-        return 3
+        """Where the general solver misses `rtol`, as it may for a tiny value, this is the next to try."""
+        return 15 if query.rtol and len(query.u) <= FEW_POINTS else 3
 
     def solve(self, query: rk.Query) -> rk.Answer:
         poles, (a, t), value = poles_of(query.model), self._scaled(query), np.empty(len(query.u))

@@ -1,0 +1,111 @@
+"""The double transform as a table, with a row for each s and a column for each δ."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, Array, Bromwich
+
+from ..._shared._transforms import Ripples
+from ._penalties import Penalty
+from ._tilt import Tilt
+
+NUDGE = 1e-11
+"""The relative change in its inputs by which the table's condition number is found."""
+
+
+class Rows(NamedTuple):
+    s: Array
+    of_sf: Array
+    of_penalty: Array
+
+    def at(self, chosen: Array | slice) -> "Rows":
+        return Rows(*(each[chosen] for each in self))
+
+    def with_conjugates(self) -> "Rows":
+        return Rows(*(np.concatenate([each, each.conj()]) for each in self))
+
+
+class Columns(NamedTuple):
+    delta: Array
+    roots: Array
+    penalty_at_roots: Array
+
+    def at(self, chosen: Array) -> "Columns":
+        return Columns(*(each[chosen] for each in self))
+
+    def with_conjugates(self) -> "Columns":
+        return Columns(*(np.concatenate([each, each.conj()]) for each in self))
+
+
+@attrs.frozen(slots=False, eq=False)
+class DoubleTransform:
+    query: rk.Query
+    ripples: Ripples
+    penalty: Penalty | None
+    tilt: Tilt = Tilt()
+    _rows: dict[Bromwich, Rows] = attrs.field(init=False, factory=dict)
+    _columns: dict[Bromwich, Columns] = attrs.field(init=False, factory=dict)
+
+    @property
+    def is_density(self) -> bool:
+        return self.query.quantity == "ruin_time_pdf"
+
+    def size(self, u: Array, t: Array) -> float:
+        """The scale of what is inverted, against which absolute errors are judged."""
+        if self.penalty:
+            return self.penalty.size(self.query.model, u.max(), t.max())
+        return 1 / t.max() if self.is_density else 1.0
+
+    @cached_property
+    def noise(self) -> float:
+        """The relative rounding of the claims' transform, which shows between points that are all but equal."""
+        claims = self.query.model.claims
+        probes = claims.sf_transform((1 + 1e-10 * np.arange(12)) * (1 + 1j) / claims.typical_size / 10)
+        return max(float(np.abs(np.diff(probes, 2) / probes[0]).max()) / 2, EPS)
+
+    def rows(self, series: Bromwich) -> Rows:
+        if series not in self._rows:
+            s = series.nodes - self.tilt.rate
+            of_sf = self.query.model.claims.sf_transform(s)
+            self._rows[series] = Rows(s, of_sf, self.penalty.transform(s) if self.penalty else of_sf)
+        return self._rows[series]
+
+    def columns(self, series: Bromwich) -> Columns:
+        if series not in self._columns:
+            delta = series.nodes + self.tilt.delta
+            roots = self.query.model.lundberg_roots(delta)
+            if roots is None or not np.isfinite(roots).all():
+                raise rk.NotApplicableError("a root of Lundberg's equation was not found")
+            at_roots = self.penalty.transform(roots.ravel()).reshape(roots.shape) if self.penalty else roots
+            self._columns[series] = Columns(delta, roots, at_roots)
+        return self._columns[series]
+
+    def table(self, rows: Rows, columns: Columns) -> Array:
+        model, given = self.query.model, (columns.delta, columns.roots, rows.s, rows.of_sf)
+        with np.errstate(all="ignore"):
+            if self.penalty is None:
+                table = model.ruin_transform(*given, self.query.cause)
+            else:
+                table = model.penalty_transform(*given, rows.of_penalty, columns.penalty_at_roots)
+                if table is not None and model.volatility and self.penalty.at_oscillation:
+                    table = table + model.ruin_transform(*given, "oscillation")
+        if table is None or not np.isfinite(table).all():
+            raise rk.NotApplicableError("its transform is not finite on the contour")
+        return table if self.is_density else table * (1 / columns.delta)
+
+    def rounding(self, rows: Rows, columns: Columns, table: Array, noise: float) -> Array:
+        """How far this relative `noise` in the claims' transform moves the table, which shows every cancellation."""
+        turns = np.exp(2j * np.arange(columns.roots.shape[1]) ** 2)  # the roots do not round alike
+        rows = rows._replace(of_sf=rows.of_sf * (1 + NUDGE))
+        columns = columns._replace(penalty_at_roots=columns.penalty_at_roots * (1 + 1j * NUDGE * turns))
+        return (self.table(rows, columns) - table) * (noise / NUDGE)
+
+    def aliasing(self, series: Bromwich, size: float, value: Array) -> Array:
+        """What the two series fold back from a period further out, and the error of a penalty's own table."""
+        grows = self.is_density or self.penalty is not None
+        folded = np.exp(-series.damping) * (2 * size + (np.abs(value) if grows else 0))
+        return folded + (self.penalty.relative_error() * np.abs(value) if self.penalty else 0.0)
