@@ -16,8 +16,9 @@ from ..numerics import TINY, Array
 from ._ruin import ruin_question
 
 FARTHEST = 1e200
-ROUGH = 0.01
+ROUGH = 1e-3
 """Within a horizon each digit is dear, so the capital is first bracketed with this tolerance."""
+TINY_TARGET = 1e-5
 ROUNDS = 14
 OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
 """Where the curve is probed around an estimate, in widths of its bracket."""
@@ -39,31 +40,27 @@ class Bracket(NamedTuple):
 
 
 class Curve:
-    """ψ at one horizon, wherever it has been probed."""
+    """ψ at one horizon, wherever it has been probed, in search of targets from `least_target` up."""
 
-    def __init__(self, outer: DerivedQuestion, horizon: float) -> None:
-        self.outer, self.horizon = outer, horizon
+    def __init__(self, outer: DerivedQuestion, horizon: float, least_target: float) -> None:
+        self.outer, self.horizon, self.least_target = outer, horizon, least_target
         self.u, self.value, self.error = np.empty((3, 0))
-        self.is_rough = horizon < math.inf
-
-    @property
-    def rtol(self) -> float | None:
-        if self.horizon == math.inf:
-            return None
-        return ROUGH if self.is_rough else self.outer.rtol and max(self.outer.rtol, 1e-9)
 
     @property
     def is_dear(self) -> bool:
         """Whether each u is likely to need a solution of its own, as it does in a simulation with states."""
         return not self.outer.model.is_random_walk and any(each.kind == "simulation" for each in self.outer.used)
 
-    def ask(self, u: Array) -> tuple[Array, Array]:
-        question, _ = ruin_question(self.outer.model, u, self.horizon, None, self.outer.method or "auto", self.rtol)
-        return question.value, self.outer.absorb(question)
+    def ask(self, u: Array, rtol: float | None) -> tuple[Array, Array]:
+        """Within a horizon, values far below every target need none of their digits."""
+        outer, atol = self.outer, self.least_target * (rtol or 0.0)
+        rtol = rtol if self.horizon < math.inf else None
+        question, _ = ruin_question(outer.model, u, self.horizon, None, outer.method or "auto", rtol, atol)
+        return question.value, outer.absorb(question)
 
-    def probe(self, u: Array) -> None:
+    def probe(self, u: Array, rtol: float | None) -> None:
         u = np.setdiff1d(u, self.u)
-        value, error = self.ask(u)
+        value, error = self.ask(u, rtol)
         self.u, self.value, self.error = (
             np.append(self.u, u),
             np.append(self.value, value),
@@ -71,9 +68,8 @@ class Curve:
         )
         self._keep(self.u.argsort())
 
-    def sharpen(self, brackets: list[Bracket]) -> None:
-        """From now on, solve to the accuracy that was asked for. Forget the rough values inside the brackets."""
-        self.is_rough = False
+    def forget_inside(self, brackets: list[Bracket]) -> None:
+        """Rough values there would hide the better ones that are to come."""
         for each in brackets:
             self._keep((self.u <= each.low) | (self.u >= each.high) | (self.u == self.u[-1]))
 
@@ -114,20 +110,27 @@ def _unreachable(target: float, psi: float, u: float) -> UnreachableError:
     return UnreachableError(f"the target {target:g} is unreachable: ψ is still {psi:.3g} at u = {u:.1e}")
 
 
-def _follow_out(curve: Curve, target: float) -> None:
-    """Probe ever further, until the curve has fallen to `target`."""
-    model, octaves = curve.outer.model, 3
+def _density(curve: Curve) -> int:
+    """Probes to an octave. They are all but free in the general solvers, but not in every method within a horizon."""
+    if curve.is_dear:
+        return 1
+    return 4 if curve.horizon < math.inf and curve.outer.method else 32
+
+
+def _follow_out(curve: Curve) -> None:
+    """Probe ever further, until the curve has fallen to the least target."""
+    model, target, octaves = curve.outer.model, curve.least_target, 3
     top = _likely_top(model, curve.horizon)
     if not model.is_random_walk:
-        if curve.horizon < math.inf and (psi := curve.ask(np.array([FARTHEST]))[0][0]) > target:
+        if curve.horizon < math.inf and (psi := curve.ask(np.array([FARTHEST]), ROUGH)[0][0]) > target:
             raise _unreachable(target, psi, FARTHEST)  # as under a barrier, where more capital is paid out
-        curve.probe(np.zeros(1))  # which shows whether it is dear
-    per_octave = 1 if curve.is_dear else 4 if curve.horizon < math.inf else 32
-    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, 6 * per_octave + 1)))
+        curve.probe(np.zeros(1), ROUGH)  # which shows whether it is dear
+    per_octave = _density(curve)
+    curve.probe(np.append(0, top * 2 ** np.linspace(-6, 0, 6 * per_octave + 1)), ROUGH)
     while curve.value[-1] > target:
         if top > FARTHEST:
             raise _unreachable(target, curve.value[-1], top)
-        curve.probe(top * 2 ** np.linspace(0, octaves, per_octave * min(octaves, 16) + 1))
+        curve.probe(top * 2 ** np.linspace(0, octaves, per_octave * min(octaves, 16) + 1), ROUGH)
         top, octaves = top * 2**octaves, min(2 * octaves, 64)
 
 
@@ -145,30 +148,37 @@ def _tolerance(curve: Curve) -> float:
     return curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
 
 
+def _accuracy(curve: Curve) -> float | None:
+    """The `rtol` of ψ near a target. The usual absolute error would leave a tiny target no digits."""
+    if curve.outer.rtol is not None:
+        return max(curve.outer.rtol / 4, 1e-9)
+    return 1e-6 if curve.least_target < TINY_TARGET else None
+
+
 def _narrowed(curve: Curve, targets: Array) -> list[Bracket]:
     earlier, tolerance = np.full(len(targets), math.inf), _tolerance(curve)
+    is_rough = curve.horizon < math.inf and not curve.is_dear
     for _ in range(ROUNDS):
         brackets = [curve.bracket(target) for target in targets]
         widths = np.array([curve.width(each) for each in brackets])
-        wide = [each for each in brackets if curve.width(each) > tolerance * each.estimate]
         open_ = [
             each
             for each, width, before in zip(brackets, widths, earlier, strict=True)
-            if STALLED * each.explained + tolerance * each.estimate < width < before / 2
+            if tolerance * each.estimate + (0 if is_rough else STALLED * each.explained) < width < before / 2
         ]
-        if curve.is_rough and not open_ and not curve.is_dear:
-            curve.sharpen(open_ := wide)
         if not open_:
             break
-        curve.probe(np.concatenate([_trials(curve, each) for each in open_]))
-        earlier = widths
+        if is_rough:
+            curve.forget_inside(open_)
+        curve.probe(np.concatenate([_trials(curve, each) for each in open_]), _accuracy(curve))
+        earlier, is_rough = widths, False
     return brackets
 
 
 def find_capitals(outer: DerivedQuestion, horizon: float, targets: Array) -> Array:
     """Rows: the capital for each target, and the least and the most that it can be."""
-    curve, model = Curve(outer, horizon), outer.model
-    _follow_out(curve, targets.min())
+    curve, model = Curve(outer, horizon, targets.min()), outer.model
+    _follow_out(curve)
     found = np.array([(each.estimate, each.low, each.high) for each in _narrowed(curve, targets)]).T
     if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
         return model.premium * np.ceil(found / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0

@@ -68,6 +68,7 @@ def ruin_question(
     cause: str | None,
     method: str | Method,
     rtol: float | None,
+    atol: float = 0.0,
 ) -> tuple[DerivedQuestion, tuple[str, ...]]:
     u, hidden = fields.array("u", u), ("horizon",) if isinstance(horizon, float) and horizon == math.inf else ()
     question = DerivedQuestion(model, method, rtol, u=u, horizon=fields.array("horizon", horizon, low=0))
@@ -90,7 +91,7 @@ def ruin_question(
 
     suffix = f"_by_{cause}" if cause else ""
     question.ask(f"ruin{suffix}", where=ultimate)
-    question.ask(f"finite_ruin{suffix}")
+    question.ask(f"finite_ruin{suffix}", atol=atol)
     return question, hidden
 
 

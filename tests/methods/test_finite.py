@@ -2,49 +2,20 @@
 
 import csv
 import math
-from itertools import combinations, pairwise
+from itertools import combinations
 
-import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
 import ruinkit as rk
+from finite_truths import exponential_ruin, integer_ruin
 from support import agree, holds, on_each_process
 
 ERLANG, PARETO = rk.Erlang(shape=2, rate=0.7), rk.Pareto(shape=2.5, scale=1.5)
 MIXED = rk.ExponentialMixture(weights=[0.3, 0.7], rates=[0.45, 1.9])
 TEXT = "Classical(Exponential(rate=1), rate=1, premium=1.25)"
 MODEL = rk.parse(TEXT)
-
-
-def exponential_ruin(u, t, premium, density=False):
-    """ψ(u, t), or its slope in t, as an integral over the half circle. Claims and waits have mean 1."""
-    with mp.workdps(25):
-        beta = 1 / mp.mpf(premium)
-        root = mp.sqrt(beta)
-
-        def term(angle):
-            decay, turn = 1 + beta - 2 * root * mp.cos(angle), u * root * mp.sin(angle)
-            size = beta * mp.exp(u * (root * mp.cos(angle) - 1) - decay * t * premium) / mp.pi
-            return size * (mp.cos(turn) - mp.cos(turn + 2 * angle)) * (premium if density else 1 / decay)
-
-        total = mp.quad(term, [0, 0.01, 0.03, 0.1, 0.5, 1.5, mp.pi], method="gauss-legendre")
-        return float(total if density else min(1, beta * mp.exp((beta - 1) * u)) - total)
-
-
-def integer_ruin(masses, rate, premium, u, t):
-    """Carry the law of the total claims forward, and cut it at each whole number that the premiums reach."""
-    top = math.floor(u + premium * t)
-    times = [0, *((level - u) / premium for level in range(math.floor(u) + 1, top + 1)), t]
-    alive = np.eye(top + 1)[0]
-    for level, (start, end) in enumerate(pairwise(times), math.floor(u)):
-        mean = rate * (end - start)
-        term, alive = alive * math.exp(-mean), np.zeros(top + 1)
-        for count in range(1, level + 2):
-            alive[: level + 1] += term[: level + 1]
-            term = np.convolve(term, masses)[: top + 1] * mean / count
-    return 1 - alive.sum()
 
 
 @pytest.mark.parametrize("premium", [1.3, 1, 0.8], ids=["profit", "no loading", "loss"])
