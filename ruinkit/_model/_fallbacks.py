@@ -118,11 +118,14 @@ def excess_moments(claims: "Law", x: float, orders: Array) -> tuple[Array, Array
         ]
     if tail is None and not claims.sf(np.array([x]))[0] > 0:
         return np.zeros(len(orders)), unseen
-    later = claims.breaks[claims.breaks > x] - x
+    breaks = claims.breaks[claims.breaks > x]
+    later, lowest, highest = breaks - x, np.append(x, breaks), np.append(np.nextafter(breaks, 0), np.inf)
 
     def integrand(row: Array, y: Array) -> Array:
+        between = later.searchsorted(y, "right")
+        amount = np.clip(x + y, lowest[between], highest[between])  # the sum may round to the wrong side of a jump
         with np.errstate(all="ignore"):
-            logarithm = np.log(checked_sf(claims, x + y)) if tail is None else tail.continuation.logarithm(x + y)
+            logarithm = np.log(checked_sf(claims, amount)) if tail is None else tail.continuation.logarithm(amount)
             return orders[row] * np.exp((orders[row] - 1) * np.log(y) + logarithm)
 
     value, error = half_line_integrals(integrand, np.tile(later, (len(orders), 1)), x / 64, 16 * later.max(initial=x))

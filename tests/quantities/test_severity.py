@@ -261,3 +261,11 @@ def test_commands_refuse_bad_input(cli, arguments, message):
     status, out, err = cli(*arguments, TEXT, "-u", 1)
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert message in err
+
+
+def test_a_moment_from_a_surplus_below_most_of_many_claims():
+    amounts = np.random.default_rng(0).integers(100, 3000, 1500)
+    model = rk.Classical(rk.Empirical(amounts), rate=1, loading=0.25)
+    found = rk.severity_moment(model, [0, 420], 1)
+    assert found.value[0] == pytest.approx((amounts**2).mean() / (2.5 * amounts.mean()), rel=1e-12)
+    assert (found.error < 1e-10 * found.value).all()
