@@ -55,6 +55,9 @@ if TYPE_CHECKING:
     from ruinkit_methods import *  # noqa: F403
     from ruinkit_processes import *  # noqa: F403
 
+    # A name that came after the first release is found in the registry, so that it yields to a plugin.
+    from ._quantities._ruin_time import ruin_time_moment
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -106,6 +109,7 @@ __all__ = [
     "required_capital",
     "required_loading",
     "ruin_probability",
+    "ruin_time_moment",
     "ruin_time_pdf",
     "ruin_time_transform",
     "sample_paths",

@@ -69,6 +69,11 @@ class AtRuin(Quantity):
     """From the query, and the value of each argument but `delta`."""
 
 
+@attrs.frozen(eq=False)
+class TimeMoment(Quantity):
+    """A moment of the time of ruin, which solves the renewal equation with the lower ones in its forcing term."""
+
+
 NOT_NEGATIVE, ANY_SIGN = (0.0, math.inf), (-math.inf, math.inf)
 
 

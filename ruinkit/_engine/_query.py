@@ -11,8 +11,9 @@ from .._errors import InputError, NotApplicableError
 from .._model import _equation
 from .._model._equation import Equation
 from .._model._process import Process, needed_ladder
-from ..numerics import Array
-from ._quantity import AtRuin, declared
+from .._model._time_moments import moment_equations
+from ..numerics import Array, Piecewise
+from ._quantity import AtRuin, TimeMoment, declared
 
 NONE = np.empty(0)
 """An argument that the quantity does not take."""
@@ -90,11 +91,23 @@ class Query:
         given["others"] = {name: each[points] for name, each in self.others.items()}
         return Query(**given)
 
-    def equations(self, upto: float = 0.0) -> Iterator[tuple[Equation, list[Array]]]:
+    def equations(
+        self, upto: float = 0.0, *, tabulate: Callable[[Equation], Piecewise] | None = None
+    ) -> Iterator[tuple[Equation, list[Array]]]:
         """The renewal equations that answer the query, each with the points that each forcing term serves.
 
         They are tabulated as far as the largest u, or `upto` if that is further.
+
+        A moment of the time of ruin has the lower ones in its forcing term, so it needs `tabulate`: the solution of an
+        equation with one forcing term, as far as its `upto`. These equations may have a `tilt` already, which that
+        solution keeps. A model that has no such equations is refused at once, before any work is done.
         """
+        if tabulate is None or not isinstance(declared(self.quantity), TimeMoment):
+            return self._penalty_equations(upto)
+        chain = moment_equations(self.model, int(self.order.max()), max(float(self.u.max()), upto), tabulate)
+        return ((each, [np.flatnonzero(self.order == k)]) for k, each in enumerate(chain) if k in self.order)
+
+    def _penalty_equations(self, upto: float) -> Iterator[tuple[Equation, list[Array]]]:
         quantity = declared(self.quantity)
         if not isinstance(quantity, AtRuin):
             raise NotApplicableError(f"there is no renewal equation for {quantity.words}")

@@ -43,6 +43,8 @@ class Equation:
 
         Its `upto` is less than ours if m underflows before that. With a heavy tail, it is this equation.
         """
+        if self.tilt:
+            return self
         x, weights = self.kernel.nodes()
         masses = np.maximum(self.kernel.values() * weights, 0.0)
         masses[:, self.kernel.error * self.kernel.widths > 0.1 * masses.sum(0)] = 0
@@ -90,15 +92,20 @@ def _with_found_jumps(declared: Array, sf: Piecewise) -> Array:
     return np.union1d(declared, found[new])
 
 
-def _creep(ladder: Ladder, table: Piecewise, at_zero: float, upto: float) -> Piecewise:
-    """Convolve with the exponential part of a ladder height, and add `at_zero exp(-creep u)`."""
+def with_creep(
+    ladder: Ladder, table: Piecewise, at_zero: tuple[float, float], upto: float, tilt: float = 0.0
+) -> Piecewise:
+    """Convolve with the exponential part of a ladder height, and add `at_zero exp(-creep u)`.
+
+    `at_zero` is a value and its error. The table and the result are both multiplied by `exp(tilt u)`.
+    """
     table = table.upto(upto)
     if not ladder.creep:
         return table
     layer = geometric_edges(2.0 ** math.floor(-math.log2(ladder.creep)), 64 / ladder.creep)
     table = table.on(np.union1d(table.edges, layer[layer < table.edges[-1]]))
     options = {"gain": ladder.creep, "length": steepest_width(ladder)}
-    return damped_integrals(table, [ladder.creep], [0, 1], start=(at_zero, 0.0), forward=True, **options)[0]
+    return damped_integrals(table, [ladder.creep - tilt], [0, 1], start=at_zero, forward=True, **options)[0]
 
 
 def _mass_error(ladder: Ladder, survival: Piecewise) -> float:
@@ -108,21 +115,27 @@ def _mass_error(ladder: Ladder, survival: Piecewise) -> float:
     return ladder.relative_error + max(misfit, 0.0) / mass
 
 
+def shared_tables(ladder: Ladder, upto: float, reach: float) -> tuple[Tables, float]:
+    """Those for equations on `[0, upto]` that look as far as `reach`, and the relative error of the kernel's mass."""
+    sf = claims_table(ladder, reach)
+    known = _with_found_jumps(ladder.claims.breaks, sf)
+    tables = Tables(ladder, upto, sf, height_density(ladder, sf)[0], height_survival(ladder, sf), known)
+    return tables, _mass_error(ladder, tables.survival)
+
+
 def build(ladder: Ladder, penalties: Sequence[Penalty], upto: float) -> Iterator[Equation]:
     """Equations whose forcing terms are those of `penalties`, in their order. They share one kernel."""
     upto = max(upto, ladder.scale / 1024)
-    sf = claims_table(ladder, max(each.reach(upto) for each in penalties))
-    known = _with_found_jumps(ladder.claims.breaks, sf)
-    tables = Tables(ladder, upto, sf, height_density(ladder, sf)[0], height_survival(ladder, sf), known)
-    mass_error = _mass_error(ladder, tables.survival)
-    kernel = scaled(_creep(ladder, tables.heights, 0.0, upto), 1.0, mass_error)
+    tables, mass_error = shared_tables(ladder, upto, max(each.reach(upto) for each in penalties))
+    known = tables.breaks
+    kernel = scaled(with_creep(ladder, tables.heights, (0.0, 0.0), upto), 1.0, mass_error)
     # Forcing terms share a mesh, which each one's own breaks make finer for all.
     size = SHARING if any(len(each.breaks(known)) for each in penalties) else 8 * SHARING
     for start in range(0, len(penalties), size):
         group = penalties[start : start + size]
         forcings = [
             scaled(
-                _creep(ladder, each.on_claim(tables), each.on_oscillation() if ladder.creep else 0.0, upto),
+                with_creep(ladder, each.on_claim(tables), (each.on_oscillation() if ladder.creep else 0.0, 0.0), upto),
                 1,
                 mass_error,
             )

@@ -5,12 +5,13 @@ import sys
 from .._engine._quantity import Quantity
 from .._plugins._hooks import hookimpl
 from .._plugins._registry import BUILT_IN
-from . import _capital, _ruin, _severity, _severity_quantile
+from . import _capital, _ruin, _ruin_time, _severity, _severity_quantile
 
 
 @hookimpl
 def ruinkit_quantities() -> list[Quantity]:
-    return [each for family in (_ruin, _severity, _severity_quantile, _capital) for each in family.QUANTITIES]
+    families = (_ruin, _ruin_time, _severity, _severity_quantile, _capital)
+    return [each for family in families for each in family.QUANTITIES]
 
 
 BUILT_IN["quantities"] = sys.modules[__name__]

@@ -149,9 +149,20 @@ def severity_moment(
     given |= horizon_argument(horizon)
     if not conditional:
         return _moments(DerivedQuestion(model, method, rtol, **given)).result("severity_moment")
+    return given_ruin(_moments, model, method, rtol, given).result("severity_moment", conditional=True)
+
+
+def given_ruin(
+    moments: Callable[[DerivedQuestion], DerivedQuestion],
+    model: Process,
+    method: str | Method,
+    rtol: float | None,
+    given: dict[str, Array],
+) -> DerivedQuestion:
+    """What `moments` answers, over what it answers for the order 0, which is the probability of ruin."""
     shape = broadcast(given)
     orders = np.stack([np.broadcast_to(given["order"], shape), np.zeros(shape)])
-    question = _moments(DerivedQuestion(model, method, rtol, **given | {"order": orders}))
+    question = moments(DerivedQuestion(model, method, rtol, **given | {"order": orders}))
     moment, psi = question.value.reshape(2, -1)
     need_some_ruin(psi, question.points["u"])
     value, errors = moment / psi, question.columns.get("error", 0 * question.open)
@@ -161,7 +172,7 @@ def severity_moment(
             errors = (top + value * bottom) / np.maximum(psi - bottom, 0) + EPS * value * (top > 0)
         errors = np.where(value == math.inf, 0.0, errors)
     question.replace(value, errors, shape, **given)
-    return question.result("severity_moment", conditional=True)
+    return question
 
 
 def need_some_ruin(psi: Array, u: Array) -> None:

@@ -8,16 +8,17 @@ none, so that is what is interpolated. Small values of u get a finer grid of the
 Finite horizons are in `_seal_lattice`, and waits that give no ladder heights in `_wiener_hopf`.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, rule
 
 from .._shared._convolutions import solve_renewal
-from .._shared._needs import INFINITE_HORIZON, no_ladder, poisson_rate_of
+from .._shared._needs import INFINITE_HORIZON, TIME_MOMENT, no_ladder, poisson_rate_of
 from .._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
 from .._shared._richardson import BLOCK, envelope, extrapolate, interpolate
 from .._shared._seal_lattice import finite_ruin, suits
@@ -32,6 +33,8 @@ USUAL, ENOUGH = 1e-8, 1e-6
 """Without `rtol`: the relative errors at which small u need no grid of their own, and large u no more cells."""
 FINEST, COARSE = 1e-9, 1 / 16
 """Steps in typical claims: one that is never worth shortening, and one that does not resolve the claims."""
+TABLE_ORDER = 10
+"""The terms on each panel of a tabulated solution. So many resolve a block of cells as well as the grids do."""
 
 
 def _on_finest(values: Array, level: int) -> Array:
@@ -104,6 +107,16 @@ def solve_on_grid(equation: rk.Equation, points: list[Array], count: int) -> lis
     return results
 
 
+def tabulate(equation: rk.Equation, count: int) -> Piecewise:
+    """The solution for its one forcing term, on panels that end at its kinks and are no wider than a block of cells."""
+    edges = np.union1d(equation.kernel.edges, np.linspace(0, equation.upto, count // BLOCK + 1))
+    edges, gauss = edges[edges <= equation.upto], rule(TABLE_ORDER)
+    u = edges[:-1] + np.diff(edges) * (1 + gauss.nodes[:, None]) / 2
+    ((values, errors),) = solve_on_grid(equation, [u.ravel()], count)
+    coefficients = gauss.fit(values.reshape(u.shape))
+    return Piecewise(edges, coefficients, errors.reshape(u.shape).max(0) + np.abs(coefficients[-2:]).sum(0))
+
+
 def _table_error(equation: rk.Equation, weights: Array, m: Array, step: float) -> Array:
     """How far the errors of the tables move the solution, found on a grid that is much coarser."""
     count, fold = 256, len(weights) // 256
@@ -136,7 +149,8 @@ class Grid(Resolution):
     def solve(self, points: Array) -> Pass:
         query, cells = self.query.at(points), self.cells
         (value, error), coarseness = np.empty((2, len(points))), 0.0
-        for whole, groups in query.equations(upto=float(query.u.max()) * (1 + MARGIN / cells)):
+        upto = float(query.u.max()) * (1 + MARGIN / cells)
+        for whole, groups in query.equations(upto, tabulate=partial(tabulate, count=cells)):
             equation = whole.tilted()
             end = equation.upto if equation.upto == whole.upto else equation.upto * (1 - MARGIN / cells)
             within = [np.minimum(query.u[group], end) for group in groups]
@@ -168,7 +182,7 @@ class Lattice(rk.Method):
     name = "lattice"
     kind = "numerical"
     reference = "product integration of the defective renewal equation, with Richardson extrapolation"
-    quantities = (*INFINITE_HORIZON, "finite_ruin")
+    quantities = (*INFINITE_HORIZON, TIME_MOMENT, "finite_ruin")
 
     def refusal(self, query: rk.Query) -> str | None:
         if len(query.horizon):
@@ -176,6 +190,7 @@ class Lattice(rk.Method):
         model = query.model
         if query.quantity == "ruin" and model.waits is not None and not model.volatility and not model.period_claims:
             return None
+        query.equations(tabulate=partial(tabulate, count=CELLS))  # which refuses a model that has none
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:

@@ -9,6 +9,12 @@ FINITE = ("finite_ruin", "finite_ruin_by_claim", "finite_ruin_by_oscillation")
 DISTRIBUTIONS = ("severity_cdf", "prior_surplus_cdf", "joint_cdf")
 CLOSED = (*ULTIMATE, *DISTRIBUTIONS, "severity_pdf", "severity_moment", "ruin_time_transform")
 INFINITE_HORIZON = (*CLOSED, "gerber_shiu")
+TIME_MOMENT = "ruin_time_moment"
+
+
+def is_time_moment(query: rk.Query) -> bool:
+    """The quantity goes by its full name where a plugin holds the bare one."""
+    return query.quantity.removeprefix("ruinkit.") == TIME_MOMENT
 
 
 def no_ladder(model: rk.Process) -> str | None:

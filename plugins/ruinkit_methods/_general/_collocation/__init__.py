@@ -10,8 +10,8 @@ import numpy as np
 
 import ruinkit as rk
 
-from ..._shared._needs import INFINITE_HORIZON, no_ladder
-from ._march import solve_equation
+from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
+from ._march import solve_equation, tabulate
 
 FEW_BREAKS = 8
 """With more atoms and kinks than this, "auto" prefers the lattice."""
@@ -25,11 +25,12 @@ class Collocation(rk.Method):
     name = "collocation"
     kind = "numerical"
     reference = "adaptive Radau collocation for the defective renewal equation"
-    quantities = INFINITE_HORIZON
+    quantities = (*INFINITE_HORIZON, TIME_MOMENT)
 
     def refusal(self, query: rk.Query) -> str | None:
         if (count := self._breaks(query)) > MAX_BREAKS:
             return f"the claims have {count:,} atoms or kinks in range, and its limit is {MAX_BREAKS}"
+        query.equations(tabulate=tabulate)  # which refuses a model that has none
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
@@ -37,11 +38,13 @@ class Collocation(rk.Method):
 
     @staticmethod
     def _breaks(query: rk.Query) -> int:
+        if is_time_moment(query) and query.model.poisson_rate is None:  # its equations reach far past u
+            return len(query.model.claims.breaks)
         return int(query.model.claims.breaks.searchsorted(query.u.max() + query.y.max(initial=0), "right"))
 
     def solve(self, query: rk.Query) -> rk.Answer:
         value, error = np.empty((2, len(query.u)))
-        for equation, groups in query.equations():
+        for equation, groups in query.equations(tabulate=tabulate):
             for curve, points in zip(solve_equation(equation), groups, strict=True):
                 value[points], error[points] = curve(query.u[points])
         return rk.Answer(value, error)

@@ -28,6 +28,8 @@ SLOWEST_DECAY = 0.8
 """Of four coefficients against the four before. Those that are noise do not fall at all, and have no sum."""
 LEVEL = 1e-4
 """On a panel whose least size is this share of its greatest, the inherited error is kept as a relative one."""
+ERROR_PARTS = 8
+"""A table has one error for each panel, so a solution's are cut in so many. Fewer overstate it where m falls."""
 
 
 @attrs.frozen(eq=False)
@@ -197,3 +199,15 @@ def solve_equation(equation: rk.Equation) -> list[Curve]:
     march = March(equation.tilted())
     march.run()
     return march.curves()
+
+
+def tabulate(equation: rk.Equation) -> Piecewise:
+    """The solution for its one forcing term, with the tilt that it came with."""
+    march = March(equation)
+    march.run()
+    (curve,) = march.curves()
+    edges = curve.table.edges
+    parts = edges[:-1, None] + np.outer(np.diff(edges), np.arange(ERROR_PARTS) / ERROR_PARTS)
+    table = curve.table.on(np.union1d(parts, edges))
+    relative = curve.relative[curve.table.panel(table.edges[:-1])]
+    return attrs.evolve(table, error=table.error + relative * np.abs(table.coefficients).sum(0))
