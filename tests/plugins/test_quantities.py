@@ -116,3 +116,14 @@ def test_the_kit_tries_an_entry_function(install, cli, right, wrong, problem):
     status, output, _ = cli("check", "pack-own")
     assert status == 1
     assert problem in output
+
+
+def test_a_newly_bundled_quantity_yields_its_name(install):
+    install("own", OWN.format(name="ruin_time_moment"))
+    with pytest.warns(rk.PluginWarning, match="write ruinkit.ruin_time_moment"):
+        model = rk.parse(MODEL)
+    assert rk.ruin_time_moment(model, 0).value == 0.25
+    methods = ["collocation", "lattice", rk.MonteCarlo(paths=2000)]
+    found = rk.compare(model, 0, quantity="ruinkit.ruin_time_moment", order=1, methods=methods).results
+    assert [abs(each.value - 3.2) <= each.error for each in found.values()] == [True] * 3
+    assert found["lattice"].quantity == "ruinkit.ruin_time_moment"

@@ -13,7 +13,8 @@ import ruinkit as rk
 from ruinkit import fields, tasks
 from ruinkit.numerics import Array
 
-from ..._shared._needs import DISTRIBUTIONS, FINITE, ULTIMATE, ladder_of
+from ..._shared._needs import DISTRIBUTIONS, FINITE, TIME_MOMENT, ULTIMATE, is_time_moment, ladder_of
+from . import _moments
 from ._heights import Heights
 from ._paths import Walk
 from ._records import Records, interval, largest_penalty, tally
@@ -50,7 +51,7 @@ class Chunk(NamedTuple):
         return tally(self.query, self.simulate(self.paths, np.random.default_rng(self.seed)))
 
 
-def _roulette_power(model: rk.Process, powers: tuple[float, ...] = (1.5, 1.1)) -> float:
+def _roulette_power(model: rk.Process, powers: tuple[float, ...] = _moments.POWERS) -> float:
     """The weights have a finite variance if the claims have a moment of order 1 more than this."""
     for power in powers:
         if model.claims.moment(power + 1.1) < math.inf:
@@ -66,14 +67,23 @@ def _endless(query: rk.Query, points: Array) -> Iterator[Run]:
         size = min(model.claims.mean, model.premium / rate)
         steps = 1 + (levels[1] + size / abs(model.loading)) * rate / min(-model.drift, model.premium)
         yield Run(Walk(model, levels), points, steps)
+    elif is_time_moment(query):  # ladder heights keep no time
+        yield _with_roulette(model, levels, points, _moments.roulette_depth(query), _moments.roulette_power(query))
     elif model.ladder() is None:
-        power, depth = (
-            _roulette_power(model),
-            model.claims.mean * 3 * (1 + model.claims.mean * rate / model.drift) + levels[1],
-        )
-        steps = 1 + depth * rate / model.drift * power / (power - 1)
-        yield Run(Walk(model, levels, depth=depth, power=power), points, steps, np.full(len(u), 3.0))
-    while len(points) and model.drift > 0 and model.ladder() is not None:
+        depth = model.claims.mean * 3 * (1 + model.claims.mean * rate / model.drift) + levels[1]
+        yield _with_roulette(model, levels, points, depth, _roulette_power(model))
+    else:
+        yield from _of_heights(query, points)
+
+
+def _with_roulette(model: rk.Process, levels: tuple[float, float], points: Array, depth: float, power: float) -> Run:
+    steps = 1 + depth * model.claim_rate / model.drift * power / (power - 1)
+    return Run(Walk(model, levels, depth=depth, power=power), points, steps, np.full(len(points), 3.0))
+
+
+def _of_heights(query: rk.Query, points: Array) -> Iterator[Run]:
+    model = query.model
+    while len(points):
         top = float(query.u[points].max())
         heights = Heights(
             ladder_of(model), top, far=bool(len(query.y) or len(query.order) or query.penalty or len(query.x))
@@ -97,7 +107,11 @@ def _runs_with_states(query: rk.Query) -> Iterator[Run]:
             yield Run(States(model, **given), points, 1 + model.claim_rate * time)
         else:
             height = given["u"] + ROULETTE_CLAIMS * model.claims.typical_size
-            paths = States(model, given["u"], height=height, power=_roulette_power(model, (4, 2.5, 1.5, 1.1)))
+            if is_time_moment(query):
+                height, power = max(height, _moments.roulette_depth(query)), _moments.roulette_power(query)
+            else:
+                power = _roulette_power(model, _moments.POWERS_WITH_STATES)
+            paths = States(model, given["u"], height=height, power=power)
             yield Run(paths, points, max(paths.steps(), 30 * ROULETTE_CLAIMS), np.full(len(points), 3.0))
 
 
@@ -119,6 +133,18 @@ def _runs(query: rk.Query) -> Iterator[Run]:
             yield from _endless(query, points)
 
 
+def _has_stragglers(run: Run) -> bool:
+    """Under a gentle roulette a few paths go very far, and each of their jumps costs as much as one of all."""
+    paths = run.simulate
+    if not isinstance(paths, States):
+        return False
+    return paths.power in _moments.POWERS and paths.model.drift > 0 and paths.outlasts_pilot(USUAL_PATHS)
+
+
+def _is_plain_moment(query: rk.Query) -> bool:
+    return is_time_moment(query) or bool(len(query.order) and len(query.horizon))
+
+
 @attrs.frozen
 class MonteCarlo(rk.Method):
     """Simulation. `lower` and `upper` are a confidence interval at each point, and `error` reaches both.
@@ -129,7 +155,17 @@ class MonteCarlo(rk.Method):
     name = "monte_carlo"
     kind = "simulation"
     reference = "simulated paths, and tilted ladder heights for an infinite horizon"
-    quantities = (*ULTIMATE, *FINITE, *DISTRIBUTIONS, "severity_moment", "ruin_time_transform", "gerber_shiu")
+    quantities = (
+        *ULTIMATE,
+        *FINITE,
+        *DISTRIBUTIONS,
+        "severity_moment",
+        "ruin_time_transform",
+        "gerber_shiu",
+        "finite_severity_cdf",
+        "finite_severity_moment",
+        TIME_MOMENT,
+    )
 
     paths: int | None = attrs.field(
         default=None,
@@ -156,6 +192,8 @@ class MonteCarlo(rk.Method):
         )
         if drawn is None:
             return f"{type(model).__name__} supplies no paths"
+        if _is_plain_moment(query):
+            return _moments.no_variance(query)
         if len(query.horizon) or (len(query.delta) and query.delta.all()):
             return None
         if not model.is_random_walk:
@@ -165,13 +203,17 @@ class MonteCarlo(rk.Method):
             return "with no drift, a path takes an infinite mean time to be ruined"
         if model.drift > 0 and model.ladder() is None:
             _roulette_power(model)
-            return "under a diffusion it needs ladder heights" if model.volatility else None
+            return None
         if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
             return "the claims' tail is too heavy for its estimate of that moment to have a variance"
         return None
 
     def solve(self, query: rk.Query) -> rk.Answer:
         runs = list(_runs(query) if query.model.is_random_walk else _runs_with_states(query))
+        if self.paths is None and is_time_moment(query) and any(map(_has_stragglers, runs)):
+            raise rk.NotApplicableError(
+                "under so heavy a tail a few paths would climb for minutes; give MonteCarlo(paths=...) to take fewer"
+            )
         columns = np.empty((4, len(query.u)))
         steps = sum(run.steps for run in runs)
         paths = self.paths or int(np.clip(USUAL_STEPS / steps, 1000, USUAL_PATHS))
@@ -196,6 +238,8 @@ class MonteCarlo(rk.Method):
             largest = run.largest
             if len(query.order) or query.penalty:  # nothing bounds a penalty that has not been seen
                 possible = largest_penalty(query, paths) * (1.0 if largest is None else largest)
+                if _is_plain_moment(query):
+                    possible = _moments.unseen_worth(query.at(run.points), paths, run.steps, sums[2])
                 largest = np.where(sums[2] > 0, np.maximum(sums[2], possible), math.inf)
             answer = interval(sums, paths, self.confidence, largest, signed=query.penalty is not None)
             columns[:, run.points] = attrs.astuple(answer, recurse=False)

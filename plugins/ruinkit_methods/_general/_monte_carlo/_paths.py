@@ -7,15 +7,39 @@ that have drifted far from ruin, and the others' weights make up for them, so th
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import ruinkit as rk
+from ruinkit.numerics import TINY, Array
 
 from ._records import Records
 
 BLOCK = 2**15
+
+
+class Bridges(NamedTuple):
+    """The loss of a diffusion between two jumps, given both of its ends."""
+
+    stop: Array
+    """The time at which each ends."""
+    duration: Array
+    variance: Array
+    first: Array
+    last: Array
+
+    def passage(self, rng: np.random.Generator, chosen: Array, levels: Array) -> Array:
+        """When each first passes a level, given that it does. The time before over that after is inverse Gaussian."""
+        stop, duration, variance, first, last = (each[chosen] for each in self)
+        climb, rest = np.maximum(levels - first, TINY), np.abs(levels - last)
+        # The two roots of Michael, Schucany and Haas, in a form that does not cancel when `rest` is small.
+        noise = variance * rng.standard_normal(len(chosen)) ** 2 / 2
+        root = climb * rest + noise + np.sqrt(noise * (noise + 2 * climb * rest))
+        is_early = rng.random(len(chosen)) * (root + climb * rest) <= root
+        return stop - duration * np.where(is_early, root / (root + climb**2), rest**2 / (root + rest**2))
 
 
 @attrs.frozen
@@ -56,6 +80,8 @@ class Walk:
             if model.volatility:
                 crest = before + (np.sqrt(drift**2 + 2 * spread * rng.standard_exponential(waits.shape)) - drift) / 2
                 crest[waits == 0] = -np.inf
+                if self.depth < math.inf:
+                    crest[low <= floor] = -np.inf
                 tops = np.maximum(tops, crest)
             # Few paths set a record in any one block, so only theirs are followed step by step.
             rising = np.flatnonzero(tops.max(0) > peak)
@@ -66,8 +92,9 @@ class Walk:
                 at, start, stop = (step, rising[column]), old[step, column], new[step, column]
                 weight = np.ones(len(step)) if weights is None else weights[at]
                 if model.volatility:
-                    middle = np.maximum(crest[at], start)
-                    yield Records(start, middle, weight, np.minimum(clock[at], end[at[1]]))
+                    middle, until = np.maximum(crest[at], start), np.minimum(clock[at], end[at[1]])
+                    bridges = Bridges(until, waits[at], spread[at], before[at] - drift[at], before[at])
+                    yield Records(start, middle, weight, until, passage=partial(bridges.passage, rng))
                     start = middle
                 yield Records(start, stop, weight, clock[at], (after[at] - amounts[at]).take)
                 peak[rising] = new[-1]

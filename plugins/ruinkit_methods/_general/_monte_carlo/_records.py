@@ -13,6 +13,8 @@ from scipy import special
 import ruinkit as rk
 from ruinkit.numerics import Array
 
+from ..._shared._needs import is_time_moment
+
 BLOCK = 2**20
 
 
@@ -22,8 +24,31 @@ class Records(NamedTuple):
     weight: Array
     """The likelihood ratio of the path so far."""
     time: Array | None = None
+    """That of the claim. For oscillation, only a time that is on the same side of the horizon as the ruin."""
     before: Callable[[Array], Array] | None = None
     """For some of these records, the loss just before the claim. None if they are made by oscillation."""
+    passage: Callable[[Array, Array], Array] | None = None
+    """For some records of oscillation, and a level within each, the time at which the loss passes that level."""
+
+
+def _times(records: Records, chosen: Array, levels: Array) -> Array:
+    assert records.time is not None
+    return records.time[chosen] if records.passage is None else records.passage(chosen, levels)
+
+
+def _worth(query: rk.Query, points: Array, records: Records, part: Array, which: Array) -> Array:
+    """What the ruin of each of the `points` counts for, which comes by the record `part[which]`."""
+    chosen, u = part[which], query.u[points]
+    if is_time_moment(query):
+        return _times(records, chosen, u) ** query.order[points]
+    x = y = np.zeros(len(points))
+    if records.before is not None:
+        y = records.new[chosen] - u
+        x = u - records.before(part)[which] if len(query.x) or query.penalty else x
+    if not len(query.horizon):
+        return _penalty(query, points, x, y)
+    assert records.time is not None
+    return np.where(records.time[chosen] <= query.horizon[points], _penalty(query, points, x, y), 0.0)
 
 
 def _penalty(query: rk.Query, points: Array, x: Array, y: Array) -> Array:
@@ -69,11 +94,7 @@ def tally(query: rk.Query, stream: Iterable[Records]) -> Array:
             count = (high - low)[part]
             which = np.repeat(np.arange(len(part)), count)
             points = order[np.arange(count.sum()) - (count.cumsum() - count - low[part])[which]]
-            x = y = np.zeros(len(points))
-            if records.before is not None:
-                y = records.new[part][which] - query.u[points]
-                x = query.u[points] - records.before(part)[which] if len(query.x) or query.penalty else x
-            values = records.weight[part][which] * _penalty(query, points, x, y)
+            values = records.weight[part][which] * _worth(query, points, records, part, which)
             sums[:2] += [np.bincount(points, each, len(order)) for each in (values, values**2)]
             np.maximum.at(sums[2], points, np.abs(values))
     if plain:  # summed from the top, where the weights are smallest
