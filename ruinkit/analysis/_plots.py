@@ -46,7 +46,7 @@ def plot_fits(fits: Sequence["Fit"], sample: Sample, ax: "Iterable[Axes] | None"
     return [tail, quantiles]
 
 
-def plot_retention(found: "Retention", label: str, ax: "Axes | None") -> "Axes":
+def plot_retention(found: "Retention", label: str, edge: str | None, ax: "Axes | None") -> "Axes":
     ax = ax or new_axes()
     shown = np.isfinite(found.retentions)
     ax.plot(found.retentions[shown], found.values[shown], ".-", label="with cover")
@@ -57,7 +57,7 @@ def plot_retention(found: "Retention", label: str, ax: "Axes | None") -> "Axes":
         found.value,
         "o",
         color="tab:red",
-        label=f"best: {found.retention:.4g}",
+        label=f"best: {found.retention:.4g}, net loading {found.net_loading:.3g}" + (f"\n({edge})" if edge else ""),
     )
     positive = found.values[found.values > 0]
     ax.set(xlabel=f"{found.cover.replace('_', ' ')} retention", ylabel=label)

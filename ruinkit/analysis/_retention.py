@@ -28,6 +28,14 @@ OBJECTIVES = {
     "capital": "required capital",
     "adjustment_coefficient": "adjustment coefficient",
 }
+EDGES = {
+    "no_profit": "at the edge where no profit is left",
+    "least_net_loading": "held back by the least net loading",
+    "largest_tried": "the largest that was tried",
+    "no_cover": "no cover at all",
+}
+INSIDE = 1e-12
+"""The least retention is raised by this share, so that rounding does not take its net loading below the least."""
 
 
 @attrs.frozen(eq=False)
@@ -44,18 +52,33 @@ class Retention:
     retentions: Array = attrs.field(repr=False)
     """Every retention that was tried, in order."""
     values: Array = attrs.field(repr=False)
+    net_loading: float
+    """The loading of the net model."""
+    expected_profit: float
+    """Per unit of time, net of the cover."""
+    edge: str | None
+    """None if the best lies between retentions that are worse. Else the end of the range at which it lies:
+    `"no_profit"`, `"least_net_loading"`, `"largest_tried"` or `"no_cover"`."""
 
     def __str__(self) -> str:
         cover = self.cover.replace("_", " ")
-        return f"Best {cover} retention: {self.retention:.4g}, with {OBJECTIVES[self.objective]} {self.value:.6g}"
+        lines = [
+            f"Best {cover} retention: {self.retention:.4g}, with {OBJECTIVES[self.objective]} {self.value:.6g}",
+            f"It leaves a net loading of {self.net_loading:.4g}, "
+            f"and an expected profit of {self.expected_profit:.4g} per unit of time.",
+        ]
+        if self.edge is not None:
+            advice = "; give a least net loading to keep some" if self.edge == "no_profit" else ""
+            lines.append(f"This retention is {EDGES[self.edge]}{advice}.")
+        return "\n".join(lines)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the objective against the retention, and mark the best. Returns the axes."""
-        return plot_retention(self, OBJECTIVES[self.objective], ax)
+        return plot_retention(self, OBJECTIVES[self.objective], EDGES.get(self.edge or ""), ax)
 
 
-def _profitable(model: Process, cover: str, loading: float) -> tuple[float, float]:
-    """The retention at which the net profit is 0, and the largest that is worth trying."""
+def _profitable(model: Process, cover: str, loading: float, least_net: float) -> tuple[float, float]:
+    """The retention at which the net profit is 0 or the net loading is `least_net`, and the largest worth trying."""
     claims = model.claims
     if not model.is_random_walk:
         raise NotApplicableError(f"the retentions that leave {type(model).__name__} a profit are not known; sweep some")
@@ -63,6 +86,14 @@ def _profitable(model: Process, cover: str, loading: float) -> tuple[float, floa
         raise InputError("the model makes no profit even without a cover, so no retention leaves a net profit")
     if not loading > 0 or (most := model.drift / (loading * model.claim_rate)) >= claims.mean * (1 - 1e-9):
         raise InputError("reinsurer_loading is no more than the insurer's own, so it would be best to cede everything")
+    if least_net:
+        if not least_net < model.loading:
+            raise InputError(
+                f"no cover leaves a net loading of {least_net:g}: least_net_loading must be below "
+                f"the model's own loading, {model.loading:.6g}, which every cover lowers"
+            )
+        # `most` is the mean that may be ceded of a claim.
+        most = min(most, claims.mean * (model.loading - least_net) / (loading - least_net))
     if cover == "quota_share":
         return 1 - most / claims.mean, 1.0
     top = claims.mean
@@ -70,6 +101,14 @@ def _profitable(model: Process, cover: str, loading: float) -> tuple[float, floa
         top *= 2
     least = bracketed_root(lambda limit: float(claims.stop_loss(limit)) - most, 0.0, top)
     return least, min(claims.sf_tail.end, max(float(claims.quantile(1 - 1e-6)), 10 * least))
+
+
+def _upper_edge(model: Process, cover: str, retention: float, most: float) -> str | None:
+    """The upper end of the range, if the retention is there."""
+    if retention < most:
+        return None
+    is_ceded = cover == "excess_of_loss" and retention < math.inf and model.claims.stop_loss(retention) > 0
+    return "largest_tried" if is_ceded else "no_cover"
 
 
 def optimal_retention(
@@ -80,6 +119,7 @@ def optimal_retention(
     u: float | None = None,
     target: float | None = None,
     horizon: float = math.inf,
+    least_net_loading: float = 0.0,
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Retention:
@@ -88,6 +128,9 @@ def optimal_retention(
     Given `u`, it minimises the probability of ruin. Given `target`, it minimises the required capital. Given
     neither, it maximises the adjustment coefficient. `cover` is `"excess_of_loss"` or `"quota_share"`.
     `method` and `rtol` serve each probability or capital that is tried.
+
+    Within a horizon, the best is often to give up all profit, which the result's `edge` then says. Only retentions
+    that leave a loading of at least `least_net_loading` on the claims that are kept are tried.
     """
     from scipy.optimize import minimize_scalar  # slow to import
 
@@ -123,13 +166,24 @@ def optimal_retention(
                 tried[retention] = 0.0  # a heavy tail with no cover
         return sign * tried[retention]
 
-    least, most = _profitable(model, cover, fields.scalar("reinsurer_loading", reinsurer_loading))
+    least_net = fields.scalar("least_net_loading", least_net_loading, low=0)
+    least, most = _profitable(model, cover, fields.scalar("reinsurer_loading", reinsurer_loading), least_net)
     grid = np.append(least * (most / least) ** np.linspace(0.1, 1, GRID)[:-1] ** 2, most).tolist()
+    close = grid[0]
+    if least_net:  # this edge is allowed, unlike the one with no profit
+        grid[0] = least = min(least * (1 + INSIDE), close)
     best = int(np.argmin(list(tasks.run(cost, grid, label="trying retentions"))))
     ends = grid[best - 1] if best else least + (grid[0] - least) / 100, grid[min(best + 1, GRID - 1)]
-    minimize_scalar(cost, bounds=ends, method="bounded", options={"xatol": (0.01 if rough else 1e-4) * grid[best]})
+    resolution = (0.01 if rough else 1e-4) * grid[best]
+    minimize_scalar(cost, bounds=ends, method="bounded", options={"xatol": resolution})
     if cover == "excess_of_loss":
         cost(math.inf)
-    retention = min(tried, key=lambda each: (sign * tried[each], -each))
+    retention = float(min(tried, key=lambda each: (sign * tried[each], -each)))
     retentions, values = np.array(sorted(tried.items())).T
-    return Retention(retention, tried[retention], net(retention), cover, objective, retentions, values)
+    edge, kept = _upper_edge(model, cover, retention, most), net(retention)
+    # Closer to the edge than the search resolves, the errors of the values may set their order.
+    if retention <= max(retentions[0], min(close, least + resolution)):
+        edge = "least_net_loading" if least_net else "no_profit"
+    return Retention(
+        retention, tried[retention], kept, cover, objective, retentions, values, kept.loading, kept.drift, edge
+    )

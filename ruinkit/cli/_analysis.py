@@ -51,6 +51,7 @@ def _one(name: str, values: Any) -> float:
 @click.option("--excess-of-loss", metavar="AMOUNT", help='Keep at most this of each claim; "best" needs least capital.')
 @click.option("--quota-share", metavar="SHARE", help='Keep this share of each claim; "best" needs least capital.')
 @click.option("--reinsurer-loading", type=float, help="The loading on the claims that are ceded.")
+@click.option("--least-net-loading", type=float, help='The least loading that a "best" cover must leave.')
 @_options.accuracy
 @_options.form
 @_options.plot
@@ -71,6 +72,8 @@ def capital(
         raise InputError(
             "a cover is one of --excess-of-loss and --quota-share, with --reinsurer-loading and without -u"
         )
+    if (least_net := options["least_net_loading"]) is not None and "best" not in covers.values():
+        raise InputError('--least-net-loading needs "best" for --excess-of-loss or --quota-share')
     accuracy: dict[str, Any] = {"method": _options.read_method(method), "rtol": rtol}
     retained = {}
     for cover, text in covers.items():
@@ -78,7 +81,12 @@ def capital(
         if text == "best":
             single: dict[str, Any] = {name: _one(name, values) for name, values in points.items()}
             shown = _retention.optimal_retention(
-                model, cover, reinsurer_loading=reinsurer_loading, **single, **accuracy
+                model,
+                cover,
+                reinsurer_loading=reinsurer_loading,
+                least_net_loading=least_net or 0.0,
+                **single,
+                **accuracy,
             )
             model, retained[cover] = shown.model, shown.retention
             remark(shown)
