@@ -58,11 +58,6 @@ def jobs(amounts: np.ndarray) -> Iterator[tuple[str, float | str, Call]]:
             yield f"the same with {words}", 30, ruin(claims, process=process)
     yield "Pareto claims with two-phase waits", 30, ruin(pareto, process=two_phases)
     yield f"{len(amounts):,} observed claims", 100, ruin(observed)
-    yield (
-        "the same within 1 year, at 197 a year",
-        "",
-        ruin(observed, process=partial(rk.Classical, rate=197), horizon=1),
-    )
     yield "a million values of u, Pareto claims", "", ruin(pareto, np.linspace(0, 1000, 10**6))
     for method in (rk.DufresneGerber, rk.Recursive, rk.RecursiveBounds):
         yield f"`{method.name}` on 100,000 points", 100, ruin(pareto, method=method(step=0.01))

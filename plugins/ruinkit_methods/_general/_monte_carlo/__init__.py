@@ -196,6 +196,8 @@ class MonteCarlo(rk.Method):
             return _moments.no_variance(query)
         if len(query.horizon) or (len(query.delta) and query.delta.all()):
             return None
+        if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
+            return "the claims' tail is too heavy for its estimate of that moment to have a variance"
         if not model.is_random_walk:
             _roulette_power(model)
             return None
@@ -203,9 +205,6 @@ class MonteCarlo(rk.Method):
             return "with no drift, a path takes an infinite mean time to be ruined"
         if model.drift > 0 and model.ladder() is None:
             _roulette_power(model)
-            return None
-        if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
-            return "the claims' tail is too heavy for its estimate of that moment to have a variance"
         return None
 
     def solve(self, query: rk.Query) -> rk.Answer:
