@@ -61,6 +61,9 @@ class Rest(rk.Law):
         in_atoms = self.share * self.taken.above[self.taken.index(np.asarray(x))]
         return ((self.law.sf(x) - in_atoms) / (1 - self.share)).clip(0, 1)
 
+    def sf_error(self, x: ArrayLike) -> Any:
+        return self.law.sf_error(x) / (1 - self.share)
+
     @property
     def kinks(self) -> Array:
         return np.append(self.law.kinks, self.taken.amounts[-1])

@@ -41,6 +41,11 @@ class Limited(Formulas):
     def _sf(self, x: Array) -> Array:
         return np.where(x < self.limit, self.law.sf(np.minimum(x, self.limit)), 0.0)
 
+    def sf_error(self, x: ArrayLike) -> Any:
+        return fields.pointwise(
+            lambda x: np.where(x < self.limit, self.law.sf_error(np.minimum(x, self.limit)), 0.0), x
+        )
+
     def _cdf(self, x: Array) -> Array:
         return np.where(x < self.limit, self.law.cdf(x), 1.0)
 
@@ -81,6 +86,9 @@ class Scaled(Transforms):
 
     def _sf(self, x: Array) -> Array:
         return self.law.sf(self._inner(x))
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        return fields.pointwise(lambda x: self.law.sf_error(np.minimum(x / self.factor, 1e308)), x)
 
     def _cdf(self, x: Array) -> Array:
         return self.law.cdf(self._inner(x))
@@ -155,6 +163,9 @@ class Mixture(Transforms):
 
     def _sf(self, x: Array) -> Array:
         return np.minimum(self._average(lambda law: law.sf(x)), 1.0)
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        return fields.pointwise(lambda x: self._average(lambda law: law.sf_error(x)), x)
 
     def _cdf(self, x: Array) -> Array:
         return np.minimum(self._average(lambda law: law.cdf(x)), 1.0)

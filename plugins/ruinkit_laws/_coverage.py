@@ -98,6 +98,17 @@ class Payment(Formulas):
         above = np.where(x < self._least, self._paid, self._losses.sf(self._loss(x)))
         return np.where(x < self._terms.limit, np.minimum(above / self._counted, 1.0), 0.0)
 
+    def _sf_error(self, x: Array) -> Array:
+        error = self.law.sf_error(np.minimum(np.maximum(x + self._terms.offset, self._terms.threshold), 1e308))
+        if error.any() and not self._terms.per_loss:  # the chance of a payment, by which it is divided, has one too
+            error = (error + self._sf(x) * self.law.sf_error(self._terms.threshold)) / self.law.sf(
+                self._terms.threshold
+            )
+        return np.where(x < self._terms.limit, error, 0.0)
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        return fields.pointwise(self._sf_error, x)
+
     def _cdf(self, x: Array) -> Array:
         return 1 - self._sf(x)
 

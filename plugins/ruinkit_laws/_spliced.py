@@ -69,6 +69,15 @@ class Spliced(Formulas):
     def _sf(self, x: Array) -> Array:
         return np.minimum(self._factor * self._between(x) + self._above * self._large.sf(x), 1.0)
 
+    def _sf_error(self, x: Array) -> Array:
+        """Each part has an error at x, and one at the threshold, by whose probability it is divided."""
+        body, tail = (law.sf_error(np.append(x, self.threshold)) for law in (self.body, self.tail))
+        of_body = self._factor * (np.where(x < self.threshold, body[:-1], 0.0) + body[-1])
+        return of_body + (tail[:-1] + tail[-1]) * self._above / self.tail.sf(np.array([self.threshold]))
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        return fields.pointwise(self._sf_error, x)
+
     def _cdf(self, x: Array) -> Array:
         return np.where(x < self.threshold, self._factor * self.body.cdf(x), 1 - self._sf(x))
 
@@ -93,7 +102,9 @@ class Spliced(Formulas):
         return self._factor * body + self._above * self._large.stop_loss(x)
 
     def stop_loss_error(self, x: ArrayLike) -> Any:
-        body = 8 * EPS * self._factor * float(self.body.limited_mean(self.threshold)) * (np.asarray(x) < self.threshold)
+        computed = 2 * self.threshold * self.body.sf_error(self.threshold * np.linspace(0, 1, 65)).max()
+        body = self._factor * (8 * EPS * float(self.body.limited_mean(self.threshold)) + computed)
+        body = body * (np.asarray(x) < self.threshold)
         return body + self._above * self._large.stop_loss_error(x)
 
     @cached_property

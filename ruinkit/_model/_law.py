@@ -3,6 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Self
 
@@ -12,7 +13,8 @@ from numpy.typing import ArrayLike
 from .. import fields
 from .._errors import InputError, NotApplicableError, brief
 from .._plugins._registry import contributed_through, registry
-from ..numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges, resolve
+from ..numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges
+from ..numerics._adapt import resolve_with_error
 from . import _fallbacks
 
 MAX_POINTS = 2**24
@@ -34,6 +36,10 @@ class Law(ABC):
     @abstractmethod
     def sf(self, x: ArrayLike) -> Any:
         """P(X > x)."""
+
+    def sf_error(self, x: ArrayLike) -> Any:
+        """The absolute error of an `sf` that is computed, as a total's is. It is 0 for a formula, which only rounds."""
+        return np.zeros(np.shape(x))[()]
 
     @property
     def atoms(self) -> tuple[Array, Array]:
@@ -183,7 +189,7 @@ class Law(ABC):
         edges = geometric_edges(2.0 ** round(math.log2(scale) - 3), upto, self.breaks)
         if _fallbacks.fades_into_noise(self, edges[-1]):
             return self.sf_tail.continuation.table(edges, length or scale / 16)
-        table = resolve(self._checked_sf, edges, length or scale / 16)
+        table = resolve_with_error(self._checked_sf, self._own_error, edges, length or scale / 16)
         _fallbacks.check_decreasing(self, table)
         return table
 
@@ -221,9 +227,13 @@ class Law(ABC):
     @cached_property
     def sf_tail(self) -> Tail:
         """`sf` on the whole half-line, for the integrals that have no formula."""
-        tail = Tail(self._checked_sf, self.breaks)
+        tail = Tail(self._checked_sf, self.breaks, self._own_error)
         _fallbacks.check_probes(self, *tail.probes)
         return tail
+
+    @property
+    def _own_error(self) -> Callable[[Array], Array] | None:
+        return None if type(self).sf_error is Law.sf_error else self.sf_error
 
     def _checked_sf(self, x: Array) -> Array:
         return _fallbacks.checked_sf(self, x)

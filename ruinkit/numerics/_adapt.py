@@ -133,3 +133,21 @@ def resolve(
         cancelled = stuck & (error > 1e-9 * top) & (error < rounding) & (error > rounding / 1000)
         floor = max(floor, 2 * error[cancelled].max(initial=0.0))
     return Piecewise(edges, table[:order], table[order])
+
+
+def resolve_with_error(
+    function: Callable[[Array], Array],
+    error: Callable[[Array], Array] | None,
+    edges: Array,
+    length: float,
+    noise: float = 0.0,
+) -> Piecewise:
+    """Resolve a function no further than its own `error`, which varies slowly, and add that to the table's."""
+    if error is None:
+        return resolve(function, edges, length, atol=noise)
+
+    def by_panel(edges: Array) -> Array:
+        return error((edges[:-1] + np.outer([0.01, 0.5, 0.99], np.diff(edges))).ravel()).reshape(3, -1).max(0)
+
+    table = resolve(function, edges, length, atol=lambda edges: noise + by_panel(edges))
+    return Piecewise(table.edges, table.coefficients, table.error + by_panel(table.edges))

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ._adapt import geometric_edges, resolve
+from ._adapt import geometric_edges, resolve, resolve_with_error
 from ._algebra import integral_above, integral_below
 from ._arrays import EPS, TINY, Array
 from ._continuation import UNDERFLOW, Continuation
@@ -19,11 +19,13 @@ class Tail:
     """A function S that falls from at most 1 towards 0, such as a survival function.
 
     It is tabulated as far as floating point shows it, and continued as a power of x from there.
-    `breaks` are the points where it is known not to be smooth.
+    `breaks` are the points where it is known not to be smooth, and `error` is that of its values.
     """
 
-    def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
-        self._function, self._breaks = function, np.asarray(breaks, float)
+    def __init__(
+        self, function: Callable[[Array], Array], breaks: Array, error: Callable[[Array], Array] | None = None
+    ) -> None:
+        self._function, self._breaks, self._error = function, np.asarray(breaks, float), error
         self.probes = x, values = self._probe()
         """The powers of two, and the function there."""
         self._finer: dict[int, Piecewise] = {}
@@ -85,7 +87,7 @@ class Tail:
         """The function on `[0, end]`."""
         edges = geometric_edges(min(self.scale / 16, self.end), self.end, self._breaks)
         edges = np.append(edges[edges < self.end], self.end)
-        return resolve(self._function, edges, self._length, atol=8 * self.noise)
+        return resolve_with_error(self._function, self._error, edges, self._length, 8 * self.noise)
 
     @property
     def _length(self) -> float:
@@ -105,7 +107,7 @@ class Tail:
         if level not in self._finer:
             length = math.ldexp(self._length, -20 * level)
             edges = np.union1d(geometric_edges(length, self._length)[:-1], self.table.edges)
-            self._finer[level] = resolve(self._function, edges, length, atol=8 * self.noise)
+            self._finer[level] = resolve_with_error(self._function, self._error, edges, length, 8 * self.noise)
         return self._finer[level]
 
     @property
