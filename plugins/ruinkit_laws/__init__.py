@@ -4,6 +4,7 @@ import ruinkit as rk
 
 from ._atomic import Degenerate, Discrete, Empirical
 from ._combined import Limited, Mixture, Scaled
+from ._counts import Binomial, NegativeBinomial, Poisson
 from ._coverage import Deductible, Layer, LeftTruncated, Shifted
 from ._discretise import ruinkit_discretise as ruinkit_discretise
 from ._fallbacks import ruinkit_cf_parts as ruinkit_cf_parts
@@ -13,6 +14,7 @@ from ._others import InverseGaussian, Lognormal, Uniform
 from ._phase_type import ExponentialMixture, PhaseType
 from ._power import ExtremeValuePareto, Pareto, SingleParameterPareto
 from ._spliced import Spliced
+from ._totals import Compound, Sum
 from ._transformed_beta import (
     Burr,
     GeneralisedPareto,
@@ -34,7 +36,9 @@ from ._transformed_gamma import (
 )
 
 __all__ = [
+    "Binomial",
     "Burr",
+    "Compound",
     "Deductible",
     "Degenerate",
     "Discrete",
@@ -60,13 +64,16 @@ __all__ = [
     "Loglogistic",
     "Lognormal",
     "Mixture",
+    "NegativeBinomial",
     "Paralogistic",
     "Pareto",
     "PhaseType",
+    "Poisson",
     "Scaled",
     "Shifted",
     "SingleParameterPareto",
     "Spliced",
+    "Sum",
     "TransformedBeta",
     "TransformedGamma",
     "Uniform",

@@ -138,7 +138,14 @@ class Scaled(Transforms):
         return None if form is None else (form[0], form[1] / self.factor)
 
 
-def _as_tuple(value: Any) -> Any:
+def least_abscissa(laws: Sequence[rk.Law]) -> float | None:
+    """The heaviest tail sets it. One that is not declared leaves it unknown, unless another is heavy."""
+    declared = [law.mgf_abscissa for law in laws]
+    known = [each for each in declared if each is not None]
+    return min(known) if len(known) == len(declared) or 0 in known else None
+
+
+def as_tuple(value: Any) -> Any:
     return tuple(value) if isinstance(value, list | tuple) else value
 
 
@@ -146,7 +153,7 @@ def _as_tuple(value: Any) -> Any:
 class Mixture(Transforms):
     """A claim follows each of `laws` with the probability at the same place in `weights`."""
 
-    laws: tuple[rk.Law, ...] = attrs.field(converter=_as_tuple, validator=fields.vector(is_law))
+    laws: tuple[rk.Law, ...] = attrs.field(converter=as_tuple, validator=fields.vector(is_law))
     weights: Sequence[float] = attrs.field(
         kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
     )
@@ -214,9 +221,7 @@ class Mixture(Transforms):
 
     @property
     def mgf_abscissa(self) -> float | None:
-        declared = [law.mgf_abscissa for _, law in self._parts]
-        known = [each for each in declared if each is not None]
-        return min(known) if len(known) == len(declared) or 0 in known else None
+        return least_abscissa([law for _, law in self._parts])
 
     @cached_property
     def phase_type(self) -> tuple[Array, Array] | None:

@@ -56,7 +56,8 @@ def check_decreasing(law: "Law", table: Piecewise) -> None:
 
 def check_probes(law: "Law", x: Array, values: Array) -> None:
     """Refuse a survival function that comes back far out, which would pass for an infinite mean."""
-    lowest = np.minimum.accumulate(values)
+    error = law.sf_error(x)
+    lowest = np.minimum.accumulate(values + error) + error
     if (values - lowest > 1e-9).any():
         i = int(np.argmax(values - lowest > 1e-9))
         raise InputError(f"{type(law).__name__}.sf must not increase, but does near x = {x[i]:g}")

@@ -4,7 +4,7 @@ import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from .. import fields
 from .._errors import InputError, NotApplicableError, brief
 from .._plugins._registry import contributed_through, registry
-from ..numerics import EPS, TINY, Array, Piecewise, Tail, geometric_edges
+from ..numerics import EPS, TINY, Array, Bromwich, Piecewise, Tail, geometric_edges, spectrum
 from ..numerics._adapt import resolve_with_error
-from . import _fallbacks
+from . import _fallbacks, _frequencies
 
 MAX_POINTS = 2**24
 """The most points in a discretisation."""
@@ -196,6 +196,18 @@ class Law(ABC):
     def sf_transform(self, s: ArrayLike) -> Any:
         """The Laplace transform of `sf`, `(1 - laplace(s)) / s`, without the cancellation at small s."""
         return fields.transform(lambda s: _fallbacks.sf_transform(self, s), s, lambda: _fallbacks.abscissa_of(self))
+
+    def sf_spectrum(self, series: Bromwich, tilt: float = 0.0) -> Array:
+        """`sf_transform` at `series.nodes - tilt`, by FFT. Towards the last node it has only about six digits."""
+        return spectrum(partial(_frequencies.sf_moments, self), series, tilt)
+
+    @cached_property
+    def revivals(self) -> tuple[Array, Array]:
+        """The angular frequencies at which the characteristic function rises again, and its size at each.
+
+        Amounts that are nearly equal, or on a unit, cause them. They leave ripples in any sum of such amounts.
+        """
+        return _frequencies.revivals(self)
 
     def laplace(self, s: ArrayLike) -> Any:
         """`E[exp(-sX)]`, for real or complex s. It is `inf` for a real s where it diverges."""

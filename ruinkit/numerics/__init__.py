@@ -5,11 +5,13 @@ from ._arrays import EPS, TINY, Array
 from ._chebyshev import Rule, rule
 from ._damped import damped_integrals
 from ._inversion import Bromwich, invert_laplace
+from ._long_series import SeriesSum, spectrum
 from ._markov import propagate
 from ._piecewise import Piecewise
 from ._roots import bracketed_root, unit_mass_tilt
 from ._series import log1p
 from ._tail import Tail
+from ._units import common_unit
 
 __all__ = [
     "EPS",
@@ -18,8 +20,10 @@ __all__ = [
     "Bromwich",
     "Piecewise",
     "Rule",
+    "SeriesSum",
     "Tail",
     "bracketed_root",
+    "common_unit",
     "damped_integrals",
     "geometric_edges",
     "invert_laplace",
@@ -28,6 +32,7 @@ __all__ = [
     "propagate",
     "resolve",
     "rule",
+    "spectrum",
     "subdivide",
     "unit_mass_tilt",
 ]

@@ -25,6 +25,9 @@ class Bare(Law):
     def sf(self, x: ArrayLike) -> Any:
         return self.law.sf(x)
 
+    def sf_error(self, x: ArrayLike) -> Any:
+        return self.law.sf_error(x)
+
     @property
     def kinks(self) -> Array:
         return self.law.breaks
@@ -50,7 +53,7 @@ def shapes_and_edges(law: Law) -> None:
 def survival_function(law: Law) -> None:
     x = np.append(0.0, np.geomspace(1e-12, 1e18, 3001))
     values = checked_sf(law, x)
-    rise = np.diff(values)
+    rise = np.diff(values) - law.sf_error(x[1:]) - law.sf_error(x[:-1])
     require(rise <= 1e-13, f"sf must not increase, but does near {x[rise.argmax()]:.6g}")
     require(values[0] > 0 and checked_sf(law, np.array([1e300]))[0] < 1e-3, "sf must start above 0, and fall to 0")
 
@@ -96,9 +99,12 @@ def moments(law: Law) -> None:
 def stop_loss(law: Law) -> None:
     bare = Bare(law)
     x = np.append(0.0, _points(bare))
+    slack = 1e-13 * bare.sf_tail.scale
+    if np.any(law.sf_error(x)):  # both sides are then computed, and each says how well
+        slack += law.stop_loss_error(x) + bare.stop_loss_error(0.0)
     for name in ("stop_loss", "limited_mean"):
         expected = getattr(bare, name)(x)
-        close(name, getattr(law, name)(x), expected, 1e-9 * expected + 1e-13 * bare.sf_tail.scale, x, SOURCE)
+        close(name, getattr(law, name)(x), expected, 1e-9 * expected + slack, x, SOURCE)
 
 
 def transforms(law: Law) -> None:

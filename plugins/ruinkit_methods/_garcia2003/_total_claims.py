@@ -15,9 +15,9 @@ import numpy as np
 from numpy.fft import rfft
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array
+from ruinkit.numerics import EPS, Array, common_unit
 
-from .._shared._grid import common_unit, in_steps
+from .._shared._grid import in_steps
 from .._shared._modes import Modes, circle_length
 from .._shared._refinement import Pass, Progress, Resolution, refine
 from .._shared._richardson import BLOCK, interpolate

@@ -1,7 +1,6 @@
 """The uniform grid of the papers' lattice methods."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import attrs
@@ -62,14 +61,3 @@ def between(lower: Array, upper: Array) -> rk.Answer:
     value = ((lower + upper) / 2).clip(0, 1)
     lower, upper = lower.clip(0, 1), upper.clip(0, 1)
     return rk.Answer(value, np.maximum(upper - value, value - lower), lower=lower, upper=upper)
-
-
-def common_unit(amounts: Array, most: int = 10**5) -> float | None:
-    """The largest unit of which all the increasing amounts are whole multiples, if the last is `most` of it or less."""
-    parts = 1
-    for share in (amounts / amounts[-1]).tolist():
-        if abs(share * parts - round(share * parts)) > 1e-13 * parts:
-            parts = math.lcm(parts, Fraction(share).limit_denominator(most).denominator)
-            if parts > most or abs(share * parts - round(share * parts)) > 1e-13 * parts:
-                return None
-    return float(amounts[-1] / parts)

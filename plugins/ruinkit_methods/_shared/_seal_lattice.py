@@ -10,9 +10,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array
+from ruinkit.numerics import EPS, Array, common_unit
 
-from ._grid import common_unit, in_steps
+from ._grid import in_steps
 from ._modes import Modes, circle_length, ruin_on_lattice
 from ._refinement import Pass, Progress, Resolution, Tolerance, refine
 from ._richardson import BLOCK, envelope, extrapolate, interpolate

@@ -8,18 +8,12 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
-from ._grid import common_unit
-from ._spectrum import is_all_atoms
-
 Transform = Callable[[Array], Array]
 
 SMALL = 0.25
 """Below this frequency, per unit of the claims' scale, `1 - E[cos sX]` has lost the digits that matter."""
 PROBES = SMALL * 2 ** (np.arange(8 * 24) / 8)
 """The frequencies, in those units, at which two transforms are compared: eight in each of 24 octaves."""
-HIGH = 0.4
-"""A revival of the characteristic function above this height is located closely."""
-QUANTILES = 400
 
 
 def at_zero(ladder: rk.Ladder, cause: str | None) -> float:
@@ -81,25 +75,6 @@ def _has_hidden_jumps(claims: rk.Law) -> bool:
     return bool(sudden or (table.widths < 1e-9 * table.edges[1:]).any())
 
 
-def _quick_transform(claims: rk.Law) -> Transform:
-    """The characteristic function. For very many atoms it is that of some of their quantiles, which shows its peaks."""
-    if len(claims.atoms[0]) <= QUANTILES or not is_all_atoms(claims):
-        return lambda rates: claims.laplace(-1j * rates)
-    amounts = claims.quantile((np.arange(QUANTILES) + 0.5) / QUANTILES)
-    return lambda rates: np.exp(1j * np.outer(rates, amounts)).mean(1)
-
-
-def _rates_of_units(claims: rk.Law, least: float) -> Array:
-    """Above `least`, the rates of round units and of the atoms' own. A finer unit than the last leaves no trace."""
-    amounts, masses = claims.atoms
-    if masses[amounts > 0].sum() < HIGH:
-        return np.empty(0)
-    usual = amounts[np.argsort(-masses[:: len(masses) // 4096 + 1])[:64] * (len(masses) // 4096 + 1)]
-    units = np.outer([1, 2.5, 5], 10.0 ** (np.floor(np.log10(1 / least)) + np.arange(-3, 2)))
-    rates = np.unique(2 * np.pi / np.append(units, common_unit(np.sort(usual[usual > 0])) or units[0, 0]))
-    return rates[(rates > least) & (rates < 1000 * least)]
-
-
 class Ripples:
     """Claims of nearly one size leave ripples in what is inverted, which too short a series would never show.
 
@@ -108,20 +83,7 @@ class Ripples:
 
     def __init__(self, claims: rk.Law) -> None:
         self.scale, self.broken = claims.typical_size, bool(len(claims.breaks)) or _has_hidden_jumps(claims)
-        spacing, transform = 0.5 / self.scale, _quick_transform(claims)
-        rates = np.arange(1, 161) * spacing
-        real = transform(rates).real
-        rates = rates[np.flatnonzero((real[1:-1] > np.maximum(real[:-2], real[2:])) & (real[1:-1] > 0.02)) + 1]
-        rates = np.append(rates, _rates_of_units(claims, 160 * spacing))
-        heights = np.abs(transform(rates))
-        for _ in range(6 if (high := (heights > HIGH) & (rates < 160 * spacing)).any() else 0):
-            # Over many claims, it matters whether a peak has a height of 0.99 or of 1.
-            near = rates[high, None] + spacing * np.linspace(-1, 1, 9)
-            real = transform(near.ravel()).real.reshape(near.shape)
-            rates[high], spacing = near[np.arange(len(near)), real.argmax(1)], spacing / 4
-        if (high := heights > HIGH).any():
-            heights[high] = np.abs(claims.laplace(-1j * rates[high])).clip(0, 1)
-        self.rates, self.heights = rates[heights > 0.02], heights[heights > 0.02]
+        self.rates, self.heights = claims.revivals
 
     def sizes(self, amount: float) -> Array:
         """The height of each ripple in a probability that the claims exceed `amount`."""

@@ -6,18 +6,14 @@ claims' limited mean. That multiple is taken out of the transform, and put back 
 """
 
 import math
-from functools import partial
 from typing import NamedTuple
 
 import attrs
 import numpy as np
-from numpy.fft import irfft
 
-from ruinkit.numerics import EPS, Array, Bromwich
+from ruinkit.numerics import EPS, Array, Bromwich, SeriesSum
 
 from ..._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
-from ..._shared._richardson import BLOCK, envelope
-from ..._shared._spectrum import sf_moments, spectrum
 from ._ripples import of_claims, of_waits
 from ._skeleton import weighted_sums
 from ._transform import Columns, DoubleTransform, Rows
@@ -28,13 +24,14 @@ FIRST_TERMS, USUAL_TERMS, MOST_TERMS = 2**12, 2**17, 2**19
 """Of the series in u: at first, at most for a result that would not be warned of, and at most."""
 USUAL_TIME_TERMS, MOST_TIME_TERMS = 576, 1152
 """The same in t. A kink there leaves an error that falls only as 1 over them, at a cost of their square."""
+CONVERGING = 6
+"""Where doubling gains this factor there is no kink, so it may go on to twice the most."""
 USUAL, WARNED_OF = Tolerance(8e-9, 1e-9), Tolerance(1e-5, 1e-9)
 FLOOR = 1e-10
 """Rounding and aliasing leave no use for a smaller absolute tolerance."""
 DAMPINGS = (25.0, 26.0, 27.0)
 KINKED_IN_TIME = 25.0
 """With fewer expected claims than this, the paths that have very few may leave kinks in t."""
-STENCIL = 12
 
 
 class Errors(NamedTuple):
@@ -43,15 +40,6 @@ class Errors(NamedTuple):
     """With the ripples that the series is too short to follow."""
     rounding: Array
     """With aliasing. No longer series lessens it."""
-
-
-def _interpolate(values: Array, position: Array) -> Array:
-    """Each row of `values`, by the polynomial through the nearest points."""
-    first, nodes = position.astype(int) - (STENCIL // 2 - 1), np.arange(STENCIL)
-    gaps = (position - first)[:, None] - nodes
-    gaps[gaps == 0] = 1e-30
-    weights = (-1.0) ** nodes * [math.comb(STENCIL - 1, k) for k in nodes] / gaps  # the barycentric form
-    return (values[:, first[:, None] + nodes] * weights).sum(2) / weights.sum(1)
 
 
 def _clear_of_roots(top: float, terms: int, roots: Array) -> Bromwich:
@@ -71,7 +59,7 @@ class Spectra:
         """The rows, and their relative noise against the transform from which the roots were found."""
         if series not in self._kept:
             transform, claims = self.transform, self.transform.query.model.claims
-            of_sf = spectrum(partial(sf_moments, claims), series, transform.tilt.rate)
+            of_sf = claims.sf_spectrum(series, transform.tilt.rate)
             of_penalty = transform.penalty.spectrum(series, of_sf) if transform.penalty else of_sf
             own = transform.rows(attrs.evolve(series, terms=4))
             noise = max(transform.noise, float(np.abs(of_sf[:4] - own.of_sf).max() / np.abs(own.of_sf[0])))
@@ -124,6 +112,8 @@ class Series(Resolution):
     terms: int
     down: Bromwich
     tolerance: Tolerance
+    earlier_in_t: float = 0.0
+    """The largest error in t before its series was last doubled."""
     errors: Errors | None = None
     """Those of the last pass, at every u."""
 
@@ -172,12 +162,8 @@ class Series(Resolution):
         sums, rounding = _summed_over_time(transform, rows, noise, columns, weights)
         kinks = self._without_kinks(sums, rows, _kink_sizes(transform, columns, weights, step), u)
 
-        top_half = sums[0] * (across.window() - across.window(0.5))
-        curves = irfft(np.vstack([sums * across.window(), top_half]), 2 * across.terms)[:, : across.terms // 2 + 64]
-        position, growth = u / step, np.exp(across.damping * u / (4 * across.top)) / step
-        value, slope, *changes = _interpolate(curves[:-1], position) * growth + kinks
-        # At a kink, what the series leaves out is as large as what the top half of its frequencies adds.
-        cut_in_u = 2 * envelope(curves[-1])[(position / BLOCK).astype(int)] * growth
+        summed, growth = SeriesSum(across, sums), np.exp(across.damping * u / (4 * across.top)) / step
+        (value, slope, *changes), cut_in_u = summed(u) + kinks, 2 * summed.top_half(u)[0]
         cut_in_t = 2 * np.hypot(changes[:2], changes[2:]).max(0) + self._unseen_ripples(value, slope)
         size = transform.size(u, np.array([self.t]))
         lasting = rounding * growth / across.terms + transform.aliasing(
@@ -195,6 +181,8 @@ class Series(Resolution):
         is_poor = self.transform.query.rtol is not None or (progress.error > WARNED_OF.allowed(progress.value)).any()
         most, most_in_time = (MOST_TERMS, MOST_TIME_TERMS) if is_poor else (USUAL_TERMS, USUAL_TIME_TERMS)
         time_terms = self.down.terms
+        if in_t.max() < self.earlier_in_t / CONVERGING:
+            most_in_time = 2 * MOST_TIME_TERMS
         if (in_t > np.maximum(allowed, in_u / 8)).any() and time_terms < most_in_time:
             time_terms *= 2
         # Once the first kinks are out, the error falls with the square of the terms. It need not fall below that in t.
@@ -203,7 +191,9 @@ class Series(Resolution):
         terms = min(terms, max(most, self.terms))
         if terms == self.terms and time_terms == self.down.terms:
             return None
-        return attrs.evolve(self, terms=terms, down=attrs.evolve(self.down, terms=time_terms))
+        return attrs.evolve(
+            self, terms=terms, down=attrs.evolve(self.down, terms=time_terms), earlier_in_t=float(in_t.max())
+        )
 
 
 def _first_terms(transform: DoubleTransform, top: float) -> int:

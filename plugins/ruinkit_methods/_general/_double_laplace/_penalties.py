@@ -3,14 +3,12 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import Array, Bromwich, Piecewise, damped_integrals
-
-from ..._shared._spectrum import sf_moments, spectrum
+from ruinkit.numerics import Array, Bromwich, Piecewise, damped_integrals, spectrum
 
 FADED = 45.0
 """A table of ω reaches so many e-folds of the slowest damping."""
@@ -55,7 +53,7 @@ class AtMost(Penalty):
         return self.claims.sf_transform(s) - self.excess.sf_transform(s)
 
     def spectrum(self, series: Bromwich, of_sf: Array) -> Array:
-        return of_sf - spectrum(partial(sf_moments, self.excess), series)
+        return of_sf - self.excess.sf_spectrum(series)
 
     def jumping_part(self, u: Array) -> Array:
         return self.claims.limited_mean(u) - self.excess.limited_mean(u)
