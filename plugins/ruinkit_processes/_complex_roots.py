@@ -6,6 +6,13 @@ import numpy as np
 
 from ruinkit.numerics import EPS, Array
 
+MOST_STEPS = 300
+"""Aberth's iteration usually takes under ten, but closes in on a crowd of roots only by a constant factor a step."""
+ISOLATED = 0.1
+"""Newton's step must be below this share of the distance to the other estimates, or two may stand for one root."""
+PRESSED = 0.999
+"""An estimate this share of the way from 0 to the edge is drawn to a root beyond it, so it starts again from afar."""
+
 
 def complex_roots(function: Callable[[Array, Array], Array], first: Array, second: Array) -> Array:
     """The root with positive real part of each of many functions `function(i, z)`, by the secant method.
@@ -29,6 +36,39 @@ def complex_roots(function: Callable[[Array, Array], Array], first: Array, secon
             if not len(index):
                 break
     return roots
+
+
+def roots_in_half_plane(
+    function: Callable[[Array, Array], tuple[Array, Array]], start: Array, known: Array, edge: Array
+) -> tuple[Array, Array, Array]:
+    """All the roots right of 0 of each of many functions, but those `known`, by Aberth's iteration.
+
+    `function(rows, z)` gives values and slopes right of each one's `edge`, which is at most 0 and hides no more roots.
+    `start` has a row of guesses for each. Returns the roots, the relative error of each row, and whether it has settled
+    on roots that are distinct.
+    """
+    roots, own = start + 0j, np.arange(start.shape[1])
+    rows, error, settled = np.arange(len(start)), np.full(len(start), np.inf), np.zeros(len(start), bool)
+    for count in range(MOST_STEPS):
+        if not len(rows):
+            break
+        z, left, last = roots[rows], edge[rows, None], error[rows]
+        with np.errstate(all="ignore"):
+            miss, slope = function(rows, z)
+            repulsion = 1 / (z[:, :, None] - np.concatenate([z, known[rows]], 1)[:, None, :])
+            repulsion[:, own, own] = 0
+            step = miss / (slope - miss * repulsion.sum(2))
+            size, overlap = np.abs(step / z).max(1), (np.abs(miss / slope) * np.abs(repulsion).max(2)).max(1)
+            moved = z - step / np.maximum(1, np.abs(step) / np.abs(z - left))
+            # Done when the next step would be lost in rounding, or when only noise still moves the roots.
+            is_exact, is_stalled = size * np.maximum(overlap, np.fmin(size / last, 1)) < EPS / 2, size > last / 2
+        inside = np.where(moved.real > left, moved, left + (z.real - left) / 4 + 1j * moved.imag)
+        afar = 2 * np.abs(start[rows]).max(1, keepdims=True) * np.exp(1j * np.sin(count + own))
+        roots[rows] = np.where(inside.real < PRESSED * left, afar, inside)
+        settled[rows] = (size < 1e-6) & (overlap < ISOLATED) & (is_exact | is_stalled)
+        error[rows] = np.where(settled[rows] & is_exact, EPS, size)
+        rows = rows[~settled[rows] & np.isfinite(moved).all(1)]
+    return roots, error, settled
 
 
 def roots_in_disc(

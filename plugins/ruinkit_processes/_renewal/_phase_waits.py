@@ -5,7 +5,6 @@ right. Then `1 - k̂(s) = (det(A - s) - P(s) f̂(s)) / Π(ρⱼ - s)`, and Leibn
 the weight of `T_ρⱼ … T_ρ₀ f` the divided difference of P over the roots from j on.
 """
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -13,32 +12,11 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array
 
+from .._complex_roots import roots_in_half_plane
 from .._roots import log_laplace, root_below, spread_out
+from ._rational import without_needless_phases
 
 MAX_PHASES = 60
-
-
-def _span(matrix: Array, start: Array) -> Array:
-    """An orthonormal basis of all that `matrix` makes of `start`, by Arnoldi's process."""
-    basis = start[None] / np.linalg.norm(start)
-    while len(basis) < len(matrix):
-        fresh = whole = matrix @ basis[-1]
-        for _ in range(2):
-            fresh = fresh - basis @ fresh @ basis
-        if np.linalg.norm(fresh) <= 1e-11 * np.linalg.norm(whole):
-            break
-        basis = np.vstack([basis, fresh / np.linalg.norm(fresh)])
-    return basis
-
-
-def _without_needless_phases(initial: Array, generator: Array) -> tuple[Array, Array, Array]:
-    """A mixture of Erlang laws with one rate has more phases than it needs, and each would be a repeated root."""
-    exits = -generator.sum(1)
-    for transposed in (False, True):
-        basis = _span(generator.T, initial) if transposed else _span(generator, exits)
-        if len(basis) < len(initial):
-            initial, generator, exits = basis @ initial, basis @ generator @ basis.T, basis @ exits
-    return initial, generator, exits
 
 
 class PhaseWaits:
@@ -47,7 +25,7 @@ class PhaseWaits:
         assert model.waits.phase_type is not None
         self.model, self.waits, self.unit = model, model.waits, model.claim_rate / model.premium
         # Amounts are in units of the premium of a mean wait, so that no determinant overflows.
-        initial, generator, exits = _without_needless_phases(*model.waits.phase_type)
+        initial, generator, exits = without_needless_phases(*model.waits.phase_type)
         self.initial, self.generator, self.exits = initial, generator / model.claim_rate, exits / model.claim_rate
 
     def _sides(self, delta: float, s: Array) -> tuple[Array, Array]:
@@ -64,22 +42,19 @@ class PhaseWaits:
         start = np.linalg.eigvals(
             delta * np.eye(size) - self.generator - np.outer(self.exits, self.initial) * (0.3 + 0.05j)
         )
-        s, last = start[np.argsort(start.real)[1:]], math.inf
-        s = np.abs(s.real) + 1j * s.imag
-        for _ in range(300):
+        start = start[np.argsort(start.real)[1:]]
+
+        def miss(_: Array, s: Array) -> tuple[Array, Array]:
             nudge = 1e-7 * s
             left, right = self._sides(delta, points := np.append(s, s + nudge))
-            here, there = (left - right * self.model.claims.laplace(points * self.unit)).reshape(2, -1)
-            gaps = s[:, None] - np.append(s, known)
-            np.fill_diagonal(gaps, np.inf)
-            step = here / ((there - here) / nudge - here * (1 / gaps).sum(1))
-            change = float(np.abs(step / s).max())
-            moved = s - step / np.maximum(1, 2 * np.abs(step / s))
-            s = np.where(moved.real > 0, moved, s.real / 2 + 1j * moved.imag)
-            if change < 1e-6 and (change > last / 2 or change * min(change / last, 1) < 1e-16):
-                return s, change if change > last / 2 else EPS
-            last = change
-        raise rk.NotApplicableError("a root of Lundberg's equation was not found")
+            here, there = (left - right * self.model.claims.laplace(points * self.unit)).reshape(2, 1, -1)
+            return here, (there - here) / nudge
+
+        start = np.abs(start.real) + 1j * start.imag
+        (roots,), (error,), _ = roots_in_half_plane(miss, start[None], known[None], np.zeros(1))
+        if not error < 1e-6:
+            raise rk.NotApplicableError("a root of Lundberg's equation was not found")
+        return roots, float(error)
 
     def ladder(self, delta: float) -> rk.Ladder:
         return self._discounted(delta) if delta else self._undiscounted
