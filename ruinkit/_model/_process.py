@@ -181,6 +181,13 @@ class Process(ABC):
         """
         return None
 
+    def ruin_exponentials(self, delta: Array) -> tuple[Array, Array, float] | None:
+        """Weights and rates with `E[exp(-delta T)] = Σ weights exp(-rates u)`, and the relative error of their laws.
+
+        They have a row for each complex `delta` right of 0, which is NaN if its rates are not found.
+        """
+        return None
+
     @property
     def waits(self) -> Law | None:
         """The law of the independent times between claims, if the surplus has no other jumps."""

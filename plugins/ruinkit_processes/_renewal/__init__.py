@@ -2,7 +2,7 @@
 
 With premium rate c, and ŵ and f̂ the transforms of the waits and the claims, Lundberg's equation is
 `ŵ(δ - c s) f̂(s) = 1`. Phase-type waits give ladder heights for any claims, and phase-type claims give them for
-any waits. With neither, the methods work from the two laws.
+any waits. Either gives the transform of the time of ruin too. With neither, the methods work from the two laws.
 """
 
 import math
@@ -18,6 +18,7 @@ from ruinkit.numerics import Array
 
 from .._erlang import MAX_SHAPE, ErlangRenewal
 from .._roots import log_laplace
+from ._discounted import ClaimRoots, WaitRoots
 from ._phase_claims import ladder_phases
 from ._phase_waits import MAX_PHASES, PhaseWaits
 
@@ -60,6 +61,20 @@ class Renewal(rk.Process):
         usable = form is not None and len(form[0]) <= MAX_PHASES and abs(form[0].sum() - 1) < 1e-12
         return PhaseWaits(self) if usable else None
 
+    @cached_property
+    def _wait_roots(self) -> ErlangRenewal | WaitRoots | None:
+        if self._erlang is not None or self.waits.phase_type is None or len(self.waits.phase_type[0]) > MAX_PHASES:
+            return self._erlang
+        roots = WaitRoots(self.claims, self.waits, self.premium)
+        return roots if roots.is_accurate else None
+
+    @cached_property
+    def _claim_roots(self) -> ClaimRoots | None:
+        if self.claims.phase_type is None:
+            return None
+        roots = ClaimRoots(self.claims, self.waits, self.premium)
+        return roots if roots.is_accurate else None
+
     @property
     def poisson_rate(self) -> float | None:
         return None if self._erlang is None else self._erlang.poisson_rate
@@ -75,10 +90,14 @@ class Renewal(rk.Process):
         return None if self.claims.phase_type is None else ladder_phases(self, delta)
 
     def lundberg_roots(self, delta: Array) -> Array | None:
-        return None if self._erlang is None else self._erlang.lundberg_roots(delta)
+        return None if self._wait_roots is None else self._wait_roots.lundberg_roots(delta)
 
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array | None:
-        return None if self._erlang is None else self._erlang.ruin_transform(delta, roots, s, of_sf, cause)
+        source = self._wait_roots
+        return None if source is None else source.ruin_transform(delta, roots, s, of_sf, cause)
+
+    def ruin_exponentials(self, delta: Array) -> tuple[Array, Array, float] | None:
+        return None if self._claim_roots is None else self._claim_roots.ruin_exponentials(delta)
 
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         return None if self._erlang is None else self._erlang.gain_cumulants(t, order)
