@@ -12,6 +12,7 @@ from ._general._exact import Exact
 from ._general._lattice import Lattice
 from ._general._monte_carlo import MonteCarlo
 from ._general._subexponential import Subexponential
+from ._general._time_laplace import TimeLaplace
 from ._leung2023._leung import Leung
 from ._lima2002._fourier import Fourier
 from ._lima2002._laplace import Laplace
@@ -39,6 +40,7 @@ __all__ = [
     "Seal",
     "Subexponential",
     "Tijms",
+    "TimeLaplace",
 ]
 
 

@@ -184,7 +184,10 @@ def lundberg_equation(model: Process) -> None:
 
 
 def finite_horizon(model: Process) -> None:
-    has_solver = model.poisson_rate or model.lundberg_roots(np.empty(0, complex)) is not None
+    none = np.empty(0, complex)
+    has_solver = model.poisson_rate or any(
+        each(none) is not None for each in (model.lundberg_roots, model.ruin_exponentials)
+    )
     if model.is_random_walk and _has_paths(model) and has_solver:
         u, horizon = model.claims.mean * np.array([0.1, 2]), 5 / model.claim_rate
         solved, simulated = (ruin_probability(model, u, horizon, method=each) for each in ("auto", simulation()))
