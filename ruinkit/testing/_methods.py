@@ -31,6 +31,8 @@ MODELS = (
     "ErlangRenewal(Gamma(shape=2.5, rate=2), shape=2, rate=3, loading=0.2)",
     "Perturbed(ExponentialMixture(weights=[0.4, 0.6], rates=[0.5, 3]), rate=1, sigma=0.8, loading=0.3)",
 )
+RENEWAL = "Renewal(Erlang(shape=2, rate=3), waits=ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), premium=1)"
+"""For a method that refuses all of those."""
 REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice")
 
 
@@ -48,10 +50,17 @@ def own_models(method: Method) -> list[Process]:
     return [model for cls in processes for model in examples(cls)]
 
 
-def _problems(method: Method) -> Iterator[Query]:
+def _problems(method: Method) -> list[Query]:
     """Every built-in model for the first of its quantities, the first and last for each other one, and its own."""
+    usual = list(_queries(method, own_models(method)))
+    if any(refusal(method, query) is None for query in usual):
+        return usual
+    return list(_queries(method, [*own_models(method), parse(RENEWAL)]))
+
+
+def _queries(method: Method, others: list[Process]) -> Iterator[Query]:
     for index, quantity in enumerate(registry.covered_by(method)):
-        for model in [*map(parse, MODELS[::5] if index else MODELS), *own_models(method)]:
+        for model in [*map(parse, MODELS[::5] if index else MODELS), *others]:
             if has_cause(model, quantity) and not (quantity == "ruin" and model.ruin_is_certain):
                 query = typical_query(model, quantity)
                 yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
