@@ -40,7 +40,7 @@ class WaitRoots:
         """
         at_zero, rise, *_ = self.form.products(shift)
         x, size = shift - z, np.abs(z)
-        below, above, ratio = fall * (at_zero / rise), np.tile(1 - fall, (len(shift), 1)), np.ones_like(x)
+        below, above, ratio = np.tile(at_zero / rise, len(z)), np.ones_like(x), np.ones_like(x)
         for pole, zero, root in zip(self.form.poles, [0, *self.form.zeros], roots.T[:, :, None], strict=True):
             shrink = 1 / (1 + size * (1 / np.abs(pole + shift)))
             for product, factor, start in (
@@ -51,7 +51,7 @@ class WaitRoots:
                 factor *= 1 / start
                 factor *= shrink
                 product *= factor
-        return ratio / (below + above)
+        return ratio / (below * fall + self.form.sharpened(x, below, above) * (1 - fall))
 
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
         shift, roots = delta[:, None] * self.wait + 0j, roots * self.earned

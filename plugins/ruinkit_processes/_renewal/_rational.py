@@ -62,7 +62,21 @@ class Rational:
             below_slope = (below_slope * (pole + x) + below) * (shrink / pole)
             above_slope = (above_slope * (zero + x) + above) * (shrink / zero)
             below, above = below * (pole + x) * (shrink / pole), above * (zero + x) * (shrink / zero)
-        return below, above, below_slope, above_slope
+        return below, self.sharpened(x, below, above), below_slope, above_slope
+
+    def sharpened(self, x: Array, below: Array, above: Array) -> Array:
+        """`above`, such that near x = 0 its ratio to `below`, which is `1 - g(x)`, has one rounding and not m.
+
+        With little drift, the other law's transform cancels all but the last digits of that ratio.
+        """
+        near = np.abs(x) * np.abs(1 / self.poles).sum() < 0.5
+        if near.any():
+            x = x[near]
+            excess = -x / (self.poles[0] + x)  # of Z / Q over 1
+            for pole, zero in zip(self.poles[1:], self.zeros, strict=True):
+                excess += (1 + excess) * x * ((pole - zero) / zero) / (pole + x)
+            above[near] = below[near] * (x + x * excess)
+        return above
 
     def where_inverse_is(self, levels: Array) -> Array:
         """For each level, a row of the r with `1 / g(-r)` equal to it."""
