@@ -99,5 +99,11 @@ class Renewal(rk.Process):
     def ruin_exponentials(self, delta: Array) -> tuple[Array, Array, float] | None:
         return None if self._claim_roots is None else self._claim_roots.ruin_exponentials(delta)
 
+    def penalty_transform(
+        self, delta: Array, roots: Array, s: Array, of_sf: Array, of_penalty: Array, at_roots: Array
+    ) -> Array | None:
+        erlang = self._erlang
+        return None if erlang is None else erlang.penalty_transform(delta, roots, s, of_sf, of_penalty, at_roots)
+
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         return None if self._erlang is None else self._erlang.gain_cumulants(t, order)

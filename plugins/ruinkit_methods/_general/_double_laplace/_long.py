@@ -147,9 +147,10 @@ class Series(Resolution):
     def _unseen_ripples(self, value: Array, slope: Array) -> Array:
         transform, model = self.transform, self.transform.query.model
         finest = transform.penalty.finest if transform.penalty else math.inf
-        both = of_claims(model, transform.ripples, self.t, finest), of_waits(model, self.t)
+        followed = self.down.terms / self.down.terms_for(1.0)
+        both = of_claims(model, transform.ripples, self.t, finest, followed), of_waits(model, self.t)
         rates, heights = map(np.concatenate, zip(*both, strict=True))
-        unseen = self.down.terms_for(1.0) * rates > self.down.terms
+        unseen = rates > followed
         if transform.is_density:
             return np.abs(value) * heights[unseen].sum()
         return np.abs(slope) * (heights / rates)[unseen].sum()

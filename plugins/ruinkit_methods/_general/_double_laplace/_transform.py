@@ -101,7 +101,11 @@ class DoubleTransform:
         """How far this relative `noise` in the claims' transform moves the table, which shows every cancellation."""
         turns = np.exp(2j * np.arange(columns.roots.shape[1]) ** 2)  # the roots do not round alike
         rows = rows._replace(of_sf=rows.of_sf * (1 + NUDGE))
-        columns = columns._replace(penalty_at_roots=columns.penalty_at_roots * (1 + 1j * NUDGE * turns))
+        # Each δ's roots are rounded too, which matters next to them. They move across the other change, not against it.
+        across = 2j * NUDGE * (-1.0) ** np.arange(len(columns.delta))[:, None]
+        columns = Columns(
+            columns.delta, columns.roots * (1 + across), columns.penalty_at_roots * (1 + 1j * NUDGE * turns)
+        )
         return (self.table(rows, columns) - table) * (noise / NUDGE)
 
     def aliasing(self, series: Bromwich, size: float, value: Array) -> Array:

@@ -13,10 +13,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array, Bromwich
+from ruinkit.numerics import EPS, Array, Bromwich, common_unit
 
 from ..._shared._grid import in_steps
-from ..._shared._seal_lattice import common_unit
 from . import _windows
 from ._jumps import between_jumps
 from ._ripples import WaitRipples
