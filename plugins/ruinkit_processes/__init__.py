@@ -2,12 +2,12 @@
 
 import ruinkit as rk
 
-from ._discrete_time import DiscreteTime
+from ._discrete_time import DiscreteTime, Projection
 from ._erlang import ErlangRenewal
 from ._poisson import Classical, Perturbed
 from ._renewal import Renewal
 
-__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed", "Renewal"]
+__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed", "Projection", "Renewal"]
 
 
 @rk.hookimpl

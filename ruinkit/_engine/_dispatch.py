@@ -58,6 +58,8 @@ def refusal(method: Method, query: Query) -> str | None:
             if type(method).serves is Method.serves
             else f"it does not serve {name}"
         )
+    if not len(query.horizon) and query.model.longest_horizon < math.inf:
+        return f"{type(query.model).__name__} comes to an end, so it needs a horizon"
     try:
         return method.refusal(query)
     except NotApplicableError as error:

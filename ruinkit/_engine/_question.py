@@ -28,6 +28,14 @@ def check_model(model: object) -> None:
         raise InputError(f"model must be a process, such as {example}, not {brief(model)}")
 
 
+def check_horizon(model: Process, horizon: Array | float) -> None:
+    if (latest := np.max(horizon, initial=0.0)) > model.longest_horizon:
+        end = f"{model.longest_horizon:g}"
+        raise InputError(
+            f"this {type(model).__name__} ends at time {end}, so it needs a horizon of at most {end}, not {latest:g}"
+        )
+
+
 def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
     try:
         shape = np.broadcast(*arguments.values()).shape
@@ -47,6 +55,7 @@ class Question:
     def __init__(self, model: Process, method: str | Method, rtol: float | None, **arguments: Array) -> None:
         """The `arguments` are arrays, as `fields.array` gives them. They are broadcast, and flattened to `points`."""
         check_model(model)
+        check_horizon(model, arguments.get("horizon", math.inf))
         self.model, self.method = model, resolve_method(method)
         self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
         if self.rtol is not None and not 0 < self.rtol < 1:

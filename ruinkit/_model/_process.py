@@ -138,6 +138,19 @@ class Process(ABC):
         """The total claims of one period, if time is discrete. They are whole multiples of the premium."""
         return None
 
+    @property
+    def period_terms(self) -> tuple[tuple[Law, float, float], ...] | None:
+        """The claims, premium and interest of each period, if `U' = (U + premium) (1 + interest) - claims`.
+
+        The last holds for all later periods too.
+        """
+        return None
+
+    @property
+    def longest_horizon(self) -> float:
+        """The time at which the model ends, if it does. Nothing can be asked beyond it."""
+        return math.inf
+
     @classmethod
     def example(cls, claims: Law) -> Self:
         """A typical model with such claims, for the compatibility matrix and the conformance kit.

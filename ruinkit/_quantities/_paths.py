@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from .. import fields
-from .._engine._question import check_model
+from .._engine._question import check_horizon, check_model
 from .._errors import InputError, NotApplicableError
 from .._model._process import Process
 from .._plots import new_axes
@@ -116,6 +116,7 @@ def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, s
         fields.scalar("horizon", horizon, low=0),
         fields.count("count", count, low=1, high=MAX_POINTS),
     )
+    check_horizon(model, horizon)
     if (
         whole * (2 * model.claim_rate * horizon + (GRID if model.volatility or not model.is_random_walk else 50))
         > MAX_POINTS

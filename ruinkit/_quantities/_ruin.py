@@ -130,7 +130,7 @@ def _by_cause(query: Query) -> Penalty:
     return Cause(query.cause)
 
 
-HORIZON = Argument("horizon", "the horizon t", typical=lambda model: 10 / model.claim_rate)
+HORIZON = Argument("horizon", "the horizon t", typical=lambda model: min(10 / model.claim_rate, model.longest_horizon))
 _ASKED = (
     AtRuin("ruin", "ultimate ruin", penalty=_by_cause),
     AtRuin("ruin_by_claim", "ultimate ruin by a claim", penalty=_by_cause),

@@ -68,7 +68,7 @@ def supplies_something(model: Process) -> None:
         or any(_solvers(typical_query(model, each)) for each in headings()),
         "it supplies neither ladder heights nor paths, and no method serves it",
     )
-    if model.is_random_walk:
+    if type(model).is_random_walk is Process.is_random_walk:  # one that says so itself may be a walk only at times
         moves = [
             name for name in ("flow", "next_jump", "start") if getattr(type(model), name) is not getattr(Process, name)
         ]

@@ -158,5 +158,4 @@ def test_claims_of_nothing_leave_the_total_at_zero():
 
 
 def test_claims_nearly_on_the_lattice_are_not_on_it():
-    with pytest.raises(rk.InputError, match="whole multiples"):
-        rk.DiscreteTime(rk.Discrete(values=[0, 2.000001], weights=[0.6, 0.4]), premium=1)
+    assert rk.DiscreteTime(rk.Discrete(values=[0, 2.000001], weights=[0.6, 0.4]), premium=1).period_claims is None

@@ -146,9 +146,9 @@ def test_discrete_time_against_the_forward_recursion():
     holds(rk.ruin_probability(model, np.arange(301)), [float(1 - each) for each in survival], 1e-10)
 
 
-def test_discrete_time_needs_claims_on_its_lattice():
-    with pytest.raises(rk.InputError, match="whole multiples of the premium"):
-        rk.DiscreteTime(ATOMS, premium=2)
+def test_the_discrete_recursion_needs_claims_on_its_lattice():
+    with pytest.raises(rk.NotApplicableError):
+        rk.ruin_probability(rk.DiscreteTime(ATOMS, premium=2.1), 1, method="recursive")
 
 
 @pytest.mark.parametrize("method", ["de_vylder", "beekman_bowers", "tijms", "cramer_lundberg"])
@@ -262,7 +262,7 @@ def test_a_default_step_grows_with_the_range():
     with pytest.raises(rk.NotApplicableError, match="range is too long"):
         rk.ruin_probability(model, 1e9, method="recursive")
     with pytest.raises(rk.InputError, match="at most 4,194,304 premiums"):
-        rk.ruin_probability(rk.DiscreteTime.example(ATOMS), 1e9)
+        rk.ruin_probability(rk.DiscreteTime(rk.Discrete(values=[0, 1, 3], weights=[0.6, 0.2, 0.2]), premium=1), 1e9)
 
 
 def test_a_tolerance_that_would_be_ignored_is_refused():
