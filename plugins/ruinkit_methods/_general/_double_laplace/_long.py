@@ -11,7 +11,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from ruinkit.numerics import EPS, Array, Bromwich, SeriesSum
+from ruinkit.numerics import Array, Bromwich, SeriesSum
 
 from ..._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
 from ._ripples import of_claims, of_waits
@@ -77,11 +77,10 @@ def _summed_over_time(
         return transform.table(rows.at(some_rows), columns.at(some_columns))
 
     # The lowest frequencies are the largest, and the ones that may lie near a root.
-    start, main = min(len(weights) // 2, len(rows.s)), weights[:, 0]
+    start = min(len(weights) // 2, len(rows.s))
     lowest = transform.table(rows.at(slice(start)), columns)
     moved = transform.rounding(rows.at(slice(start)), columns, lowest, noise)
-    variance = np.abs(moved @ main) ** 2 + (np.abs(moved) ** 2 + np.abs(2 * EPS * lowest) ** 2) @ np.abs(main) ** 2
-    sums, rounding = [lowest @ weights], 3 * math.sqrt(variance.sum())
+    sums, rounding = [lowest @ weights], 3 * math.sqrt(transform.variance(lowest, moved, weights[:, 0]).sum())
     while start < len(rows.s):
         end = 4 * start if 6 * start < len(rows.s) else len(rows.s)
         found, error = weighted_sums(table, np.arange(start, end), weights)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from ruinkit.numerics import EPS, Array, Bromwich
+from ruinkit.numerics import Array, Bromwich
 
 from ._ripples import of_waits
 from ._transform import DoubleTransform
@@ -34,9 +34,7 @@ def _sums(transform: DoubleTransform, across: Bromwich, down: Bromwich, u: Array
     times, which = np.unique(t, return_inverse=True)
     for start in range(0, len(times), BLOCK):
         in_t = down.weights(times[start : start + BLOCK])
-        # A row's noise is shared by all its columns, and the rest of the rounding is independent.
-        inner, variance = table @ in_t.transpose(0, 2, 1), np.abs(moved @ in_t[0].T) ** 2
-        variance += (np.abs(moved) ** 2 + np.abs(2 * EPS * table) ** 2) @ np.abs(in_t[0].T) ** 2
+        inner, variance = table @ in_t.transpose(0, 2, 1), transform.variance(table, moved, in_t[0].T)
         chosen = np.flatnonzero((which >= start) & (which < start + BLOCK))
         for part in np.array_split(chosen, len(chosen) // BLOCK + 1):
             levels, place = np.unique(u[part], return_inverse=True)

@@ -102,11 +102,23 @@ class DoubleTransform:
         turns = np.exp(2j * np.arange(columns.roots.shape[1]) ** 2)  # the roots do not round alike
         rows = rows._replace(of_sf=rows.of_sf * (1 + NUDGE))
         # Each δ's roots are rounded too, which matters next to them. They move across the other change, not against it.
-        across = 2j * NUDGE * (-1.0) ** np.arange(len(columns.delta))[:, None]
+        # Under a small drift the least root is ill-conditioned: terms of the size c ρ cancel to δ.
+        sizes = np.abs(columns.roots)
+        condition = (self.query.model.premium * sizes / np.abs(columns.delta[:, None])).clip(1, 1e8)
+        condition[sizes > sizes.min(1, keepdims=True)] = 1
+        across = 2j * NUDGE * condition * (-1.0) ** np.arange(len(columns.delta))[:, None]
         columns = Columns(
             columns.delta, columns.roots * (1 + across), columns.penalty_at_roots * (1 + 1j * NUDGE * turns)
         )
         return (self.table(rows, columns) - table) * (noise / NUDGE)
+
+    @staticmethod
+    def variance(table: Array, moved: Array, weights: Array) -> Array:
+        """Of each row's sums with `weights`, where `moved` is the table's `rounding`.
+
+        The noise of the claims' transform is shared along a row. That of the roots and of the formula is not.
+        """
+        return np.abs(moved @ weights) ** 2 + (np.abs(moved) ** 2 + np.abs(2 * EPS * table) ** 2) @ np.abs(weights) ** 2
 
     def aliasing(self, series: Bromwich, size: float, value: Array) -> Array:
         """What the two series fold back from a period further out, and the error of a penalty's own table."""
