@@ -39,6 +39,10 @@ class Counting(ABC):
         """`log E[(1 - fall)**N]`."""
 
     @abstractmethod
+    def pgf_slope(self, fall: float) -> float:
+        """`E[N (1 - fall)**(N - 1)]`."""
+
+    @abstractmethod
     def binomial_moment(self, order: int) -> float:
         """The mean number of ways to choose so many of the claims."""
 
@@ -60,6 +64,10 @@ class Listed(Counting):
             if (is_small := np.abs(1 - own) < 0.5).any():
                 found[is_small] = np.log(self.beyond_least.laplace(s[is_small]) + 1e-320)
         return found - self.least * s
+
+    def pgf_slope(self, fall: float) -> float:
+        values = self.beyond_least.amounts + self.least
+        return float(self.beyond_least.masses @ (values * (1 - fall) ** np.maximum(values - 1, 0)))
 
     def binomial_moment(self, order: int) -> float:
         if self.missing < 1e-200:
@@ -87,6 +95,9 @@ class Counts(Transforms, Counting):
     @abstractmethod
     def _others(self) -> "Counts | None":
         """The law of the number of other claims, seen from one of them; None if there are never any."""
+
+    def pgf_slope(self, fall: float) -> float:
+        return self.mean * (1.0 if self._others is None else math.exp(self._others.log_pgf(np.array([fall]))[0]))
 
     @property
     def atom_spacing(self) -> float:
@@ -162,11 +173,16 @@ class Poisson(Counts):
 
     mean: float = attrs.field(kw_only=True, converter=fields.number, validator=_MEAN)
 
+    def _as_beta(self, n: Array) -> tuple[Array, float, float]:
+        """It is the limit of a negative binomial. SciPy's incomplete gamma loses the tails of a mean above 1e5."""
+        size = 1e20 * (1 + self.mean**2)
+        return n + 1, size, self.mean / size
+
     def _above(self, n: Array) -> Array:
-        return special.gammainc(n + 1, self.mean)
+        return special.betainc(*self._as_beta(n))
 
     def _at_most(self, n: Array) -> Array:
-        return special.gammaincc(n + 1, self.mean)
+        return special.betaincc(*self._as_beta(n))
 
     def _ratio(self, n: Array) -> Array:
         return self.mean / n

@@ -71,9 +71,10 @@ class Spliced(Formulas):
 
     def _sf_error(self, x: Array) -> Array:
         """Each part has an error at x, and one at the threshold, by whose probability it is divided."""
-        body, tail = (law.sf_error(np.append(x, self.threshold)) for law in (self.body, self.tail))
-        of_body = self._factor * (np.where(x < self.threshold, body[:-1], 0.0) + body[-1])
-        return of_body + (tail[:-1] + tail[-1]) * self._above / self.tail.sf(np.array([self.threshold]))
+        body, at_threshold = self.body.sf_error(x), self.body.sf_error(self.threshold)
+        of_body = np.where(x < self.threshold, self._factor * (body + 2 * at_threshold / self._below), 0.0)
+        of_weight = at_threshold if self.weight is None else 0.0
+        return of_body + of_weight * self._large.sf(x) + self._above * self._large.sf_error(x)
 
     def sf_error(self, x: ArrayLike) -> Any:
         return fields.pointwise(self._sf_error, x)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError, NotApplicableError, RuinkitError, brief, suggestion
+from .._model._process import error_from_claims
 from .._plugins._declarations import KINDS, check_declarations
 from .._plugins._registry import registry
 from ..numerics._arrays import Array
@@ -134,6 +135,10 @@ def _solve(method: Method, query: Query) -> Columns:
     for name, given in columns.items():
         if given is not None:
             columns[name] = _column(method, name, given, shape)
+    if method.kind == "numerical" and len(query.horizon) and query.model.period_terms is None:
+        # These methods work from the claims' transform, which has no error of its own to carry.
+        inherited = error_from_claims(query.model, query.horizon)
+        columns["error"] += inherited * np.maximum(np.abs(columns["value"]), 1) if inherited.any() else 0.0
     return columns
 
 

@@ -233,3 +233,16 @@ def needed_ladder(model: Process, delta: float = 0.0) -> Ladder:
     if ladder is None:
         raise NotApplicableError(f"{type(model).__name__} supplies no ladder heights")
     return ladder
+
+
+def error_from_claims(model: Process, horizon: Array) -> Array:
+    """How far the error of a computed claim law can move a probability within each horizon.
+
+    Each claim moves it by at most the largest error of `sf`. Under a drift, only so many come near enough to matter.
+    """
+    x = model.claims.typical_size * 2.0 ** np.linspace(-6, 10, 33)
+    error = model.claims.sf_error(x)
+    if not np.any(error):
+        return np.zeros(len(horizon))
+    by_drift = 2 * (np.trapezoid(error, x) + x[0] * error[0]) / abs(model.drift) if model.drift else math.inf
+    return model.claim_rate * np.minimum(horizon * error.max(), by_drift)

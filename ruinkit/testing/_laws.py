@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._model._equation import _with_found_jumps
 from .._model._fallbacks import checked_sf
 from .._model._law import Law
-from ..numerics import Array, propagate
+from ..numerics import TINY, Array, propagate
 from ..numerics._algebra import shifted
 from ._common import close, is_a_value, require
 
@@ -92,8 +92,10 @@ def quantiles(law: Law) -> None:
 def moments(law: Law) -> None:
     bare, orders = Bare(law), (0.5, 1, 2, 3)
     expected = np.array([bare.moment(order) for order in orders])
-    close("the moment", [law.moment(order) for order in orders], expected, 1e-7 * expected, orders, SOURCE)
-    close("mean", law.mean, expected[1], 1e-9 * expected[1], 1, SOURCE)
+    x = bare.sf_tail.scale * np.geomspace(1e-6, 1e12, 200)
+    computed = np.array([np.trapezoid(order * x**order * law.sf_error(x), np.log(x)) for order in orders])
+    close("the moment", [law.moment(order) for order in orders], expected, 1e-7 * expected + computed, orders, SOURCE)
+    close("mean", law.mean, expected[1], 1e-9 * expected[1] + computed[1], 1, SOURCE)
 
 
 def stop_loss(law: Law) -> None:
@@ -122,8 +124,10 @@ def tail_class(law: Law) -> None:
         return
     require(declared >= 0, f"mgf_abscissa must be at least 0, not {declared}")
     # A power of x in front of an exponential shifts the rate that floating point can see, but not by this much.
+    early, late = np.diff(-np.log(checked_sf(law, tail.end * np.array([0.8, 0.9, 1.0])) + TINY))
     require(
-        not 0 < 1.5 * tail.decay < declared < math.inf,
+        late > 1.05 * early
+        or not 0 < 1.5 * tail.decay < declared < math.inf,  # a large total is still bell-shaped there
         f"mgf_abscissa is {declared}, but sf falls at the rate {tail.decay:.4g}",
     )
     require(declared == 0 or tail.decay > 0, f"mgf_abscissa is {declared}, but the tail of sf is heavy")

@@ -58,9 +58,7 @@ class Compound(Total):
 
     @property
     def _singles(self) -> list[tuple[float, rk.Law]]:
-        """The factor is the slope of the generating function at the chance of a claim of 0, by a complex step."""
-        fall = self.law.sf(np.zeros(1)) - 1e-40j
-        return [(float(np.exp(self._counting.log_pgf(fall))[0].imag) / 1e-40, self.law)]
+        return [(self._counting.pgf_slope(float(self.law.sf(np.zeros(1))[0])), self.law)]
 
     @property
     def pairs(self) -> float:

@@ -25,6 +25,7 @@ class Asymptote(NamedTuple):
     pdf: Callable[[Array], Array]
     integral: Callable[[Array], Array]
     """As `Values.integral`, but for a constant if the mean is infinite."""
+    has_mean: bool
 
 
 class Chernoff(NamedTuple):
@@ -55,17 +56,23 @@ class FarTail:
             sf = at.sf * np.exp(bound - model(start)[0])
             error = np.minimum(np.exp(np.minimum(bound, 0.0)), at.sf + at.error)
             return Values(sf, error, sf * rate, -sf / rate, np.exp(np.minimum(bound, 0.0)) / rate)
-        y = x - self.origin
-        fall, excess = ((self.start - self.origin) / y) ** self.power, at.sf - model.sf(start)
-        # The asymptote may fall faster than that power, and must not be outweighed.
-        is_ahead = excess > 0
-        share = fall if is_ahead else model.sf(x) / (model.sf(start) + TINY)
-        error, reach = (np.abs(excess) + at.error) * fall, y / max(self.power - 1, 0.05)
-        sf, pdf = model.sf(x) + excess * share, model.pdf(x) + excess * share * self.power / y
-        if at.integral > at.integral_error:  # the mean is infinite
+        y, excess = x - self.origin, at.sf - model.sf(start)
+        fall = ((self.start - self.origin) / y) ** self.power
+        # The excess is one power smaller than the tail. A shortfall fades with the asymptote, and never outweighs it.
+        share = (fall if excess > 0 else model.sf(x) / (model.sf(start) + TINY)) * ((self.start - self.origin) / y)
+        if -excess > at.sf:  # the asymptote is far off, and says only how the tail falls
+            share = model.sf(x) / model.sf(start)
+        error, reach = (np.minimum(np.abs(excess), at.sf) + at.error) * fall, y / max(self.power - 1, 0.05)
+        sf, pdf = model.sf(x) + excess * share, model.pdf(x) + excess * share * (self.power + 1) / y
+        if not model.has_mean:
             integral = at.integral + model.integral(x) - model.integral(start)
             return Values(sf, error, pdf, integral, at.integral_error + error * reach)
-        return Values(sf, error, pdf, model.integral(x) - excess * share * reach, error * reach)
+        integral = (
+            model.integral(x) * sf / (model.sf(x) + TINY)
+            if excess < 0
+            else model.integral(x) - excess * share * y / self.power
+        )
+        return Values(sf, error, pdf, integral, error * reach)
 
 
 class Remainder:
@@ -96,18 +103,20 @@ class Remainder:
             while not self._far and self._searched <= level:
                 band = self._band(self._searched)
                 y = band.top * np.linspace(0.5, 1, 129)
-                has_faded = band(y).sf < np.maximum(FADED * band.noise(y), LEAST)
-                if has_faded.any():
-                    self._far.append(self._continued(float(y[max(int(has_faded.argmax()) - 1, 0)])))
+                lasting = np.flatnonzero(band(y).sf > np.maximum(FADED * band.noise(y), LEAST)).max(initial=-1)
+                if lasting < len(y) - 1:
+                    self._far.append(self._continued(float(y[lasting + 1])))
                 self._searched += 1
         return self._far[0] if self._far else None
 
     def _continued(self, y: float) -> FarTail:
         origin = self.problem.origin
         at, before = (self._near(np.array([origin + each])) for each in (y, y / 2))
-        at = at._replace(sf=np.maximum(at.sf, TINY))
+        model = self._far_model()
+        least = TINY if isinstance(model, Chernoff) else np.minimum(model.sf(np.array([origin + y])), at.error)
+        at = at._replace(sf=np.maximum(at.sf, np.maximum(least, TINY)))  # noise must not cut a heavy tail
         power = math.log2(max(before.sf[0] / (at.sf[0] + at.error[0]), 1.01))
-        return FarTail(origin + y, origin, at, power, self._far_model())
+        return FarTail(origin + y, origin, at, power, model)
 
     def _levels(self, x: Array) -> Array:
         return np.ceil(np.log2(np.maximum(x - self.problem.origin, TINY)) - math.log2(self.first_top)).astype(int)

@@ -264,7 +264,7 @@ class Total(Transforms):
 
         stop_loss = summed("stop_loss")
         integral = (lambda x: -stop_loss(x)) if self.mean < math.inf else summed("limited_mean")
-        return Asymptote(summed("sf"), summed("pdf"), integral)
+        return Asymptote(summed("sf"), summed("pdf"), integral, self.mean < math.inf)
 
     @cached_property
     def _remainder(self) -> Remainder:
