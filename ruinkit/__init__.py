@@ -47,6 +47,7 @@ from .analysis._claims import Claims, read_claims
 from .analysis._compare import Comparison, compare
 from .analysis._fit import Fit, Fits, fit
 from .analysis._reinsurance import excess_of_loss, quota_share
+from .analysis._reinsurance import stop_loss as _stop_loss
 from .analysis._retention import Retention, optimal_retention
 from .analysis._sweep import Sweep, sweep
 
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
 
     # A name that came after the first release is found in the registry, so that it yields to a plugin.
     from ._quantities._ruin_time import ruin_time_moment
+    from .analysis._reinsurance import stop_loss
 
 __version__ = "0.1.0"
 
@@ -117,6 +119,7 @@ __all__ = [
     "severity_moment",
     "severity_pdf",
     "severity_quantile",
+    "stop_loss",
     "surplus_moment",
     "survival_probability",
     "sweep",
@@ -124,12 +127,16 @@ __all__ = [
 ]
 
 
+_LATER = {"stop_loss": _stop_loss}
+"""Functions that are no quantities, and came after the first release."""
+
 if not TYPE_CHECKING:  # a type checker knows the bundled names from the imports above, and rejects any other
 
     def __getattr__(name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(f"module 'ruinkit' has no attribute {name!r}")
-        if (found := _registry.find_class(name) or getattr(_registry.find_quantity(name), "function", None)) is None:
+        found = _registry.find_class(name) or getattr(_registry.find_quantity(name), "function", None)
+        if (found := found or _LATER.get(name)) is None:
             raise AttributeError(f"module 'ruinkit' has no attribute {name!r}. {_suggestion(name, __dir__())}")
         return found
 

@@ -17,7 +17,7 @@ from .._quantities._characteristics import adjustment_coefficient
 from .._quantities._ruin import ruin_probability
 from ..numerics import Array, bracketed_root
 from ._plots import plot_retention
-from ._reinsurance import COVERS
+from ._reinsurance import COVERS, SPLITS, ceded_claims, largest_claim
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,38 +77,46 @@ class Retention:
         return plot_retention(self, OBJECTIVES[self.objective], EDGES.get(self.edge or ""), ax)
 
 
-def _profitable(model: Process, cover: str, loading: float, least_net: float) -> tuple[float, float]:
-    """The retention at which the net profit is 0 or the net loading is `least_net`, and the largest worth trying."""
-    claims = model.claims
-    if not model.is_random_walk:
+def _ceded(model: Process, cover: str, retention: float) -> float:
+    return ceded_claims(model, partial(SPLITS[cover], retention=retention))
+
+
+def _most_ceded(model: Process, loading: float, least_net: float) -> float:
+    """The mean claims per unit of time that can be ceded before the net loading falls to `least_net`."""
+    if not model.is_random_walk and model.period_terms is None:
         raise NotApplicableError(f"the retentions that leave {type(model).__name__} a profit are not known; sweep some")
     if not model.drift > 0:
         raise InputError("the model makes no profit even without a cover, so no retention leaves a net profit")
-    if not loading > 0 or (most := model.drift / (loading * model.claim_rate)) >= claims.mean * (1 - 1e-9):
+    if not loading > 0 or (most := model.drift / loading) >= model.expected_claims * (1 - 1e-9):
         raise InputError("reinsurer_loading is no more than the insurer's own, so it would be best to cede everything")
-    if least_net:
-        if not least_net < model.loading:
-            raise InputError(
-                f"no cover leaves a net loading of {least_net:g}: least_net_loading must be below "
-                f"the model's own loading, {model.loading:.6g}, which every cover lowers"
-            )
-        # `most` is the mean that may be ceded of a claim.
-        most = min(most, claims.mean * (model.loading - least_net) / (loading - least_net))
+    if not least_net:
+        return most
+    if not least_net < model.loading:
+        raise InputError(
+            f"no cover leaves a net loading of {least_net:g}: least_net_loading must be below "
+            f"the model's own loading, {model.loading:.6g}, which every cover lowers"
+        )
+    return min(most, model.expected_claims * (model.loading - least_net) / (loading - least_net))
+
+
+def _profitable(model: Process, cover: str, loading: float, least_net: float) -> tuple[float, float]:
+    """The retention at which the net profit is 0 or the net loading is `least_net`, and the largest worth trying."""
+    most = _most_ceded(model, loading, least_net)
     if cover == "quota_share":
-        return 1 - most / claims.mean, 1.0
-    top = claims.mean
-    while claims.stop_loss(top) > most:
+        return 1 - most / model.expected_claims, 1.0
+    top = model.claims.mean
+    while _ceded(model, cover, top) > most:
         top *= 2
-    least = bracketed_root(lambda limit: float(claims.stop_loss(limit)) - most, 0.0, top)
-    return least, min(claims.sf_tail.end, max(float(claims.quantile(1 - 1e-6)), 10 * least))
+    least = bracketed_root(lambda limit: _ceded(model, cover, limit) - most, 1e-100 * top, top)
+    rare, largest = (largest_claim(model.claims, cover, level) for level in (1 - 1e-6, 1))
+    return least, min(largest, max(rare, 1.1 * least if cover == "stop_loss" else 10 * least))
 
 
 def _upper_edge(model: Process, cover: str, retention: float, most: float) -> str | None:
     """The upper end of the range, if the retention is there."""
     if retention < most:
         return None
-    is_ceded = cover == "excess_of_loss" and retention < math.inf and model.claims.stop_loss(retention) > 0
-    return "largest_tried" if is_ceded else "no_cover"
+    return "largest_tried" if _ceded(model, cover, retention) > 0 else "no_cover"
 
 
 def optimal_retention(
@@ -126,8 +134,8 @@ def optimal_retention(
     """The retention, among those that leave a net profit, that is best by one of three measures.
 
     Given `u`, it minimises the probability of ruin. Given `target`, it minimises the required capital. Given
-    neither, it maximises the adjustment coefficient. `cover` is `"excess_of_loss"` or `"quota_share"`.
-    `method` and `rtol` serve each probability or capital that is tried.
+    neither, it maximises the adjustment coefficient. `cover` is `"excess_of_loss"`, `"quota_share"` or
+    `"stop_loss"`. `method` and `rtol` serve each probability or capital that is tried.
 
     Within a horizon, the best is often to give up all profit, which the result's `edge` then says. Only retentions
     that leave a loading of at least `least_net_loading` on the claims that are kept are tried.
@@ -136,7 +144,7 @@ def optimal_retention(
 
     check_model(model)
     if (cover := getattr(cover, "__name__", cover)) not in COVERS:
-        raise InputError(f'cover must be "excess_of_loss" or "quota_share", not {brief(cover)}')
+        raise InputError(f'cover must be "excess_of_loss", "quota_share" or "stop_loss", not {brief(cover)}')
     if u is not None and target is not None:
         raise InputError("give u to minimise ruin, or target to minimise capital, and not both")
     objective = "ruin" if u is not None else "capital" if target is not None else "adjustment_coefficient"
@@ -166,6 +174,8 @@ def optimal_retention(
                 tried[retention] = 0.0  # a heavy tail with no cover
         return sign * tried[retention]
 
+    if cover == "stop_loss":
+        net(math.inf)  # which refuses a model that has no periods
     least_net = fields.scalar("least_net_loading", least_net_loading, low=0)
     least, most = _profitable(model, cover, fields.scalar("reinsurer_loading", reinsurer_loading), least_net)
     grid = np.append(least * (most / least) ** np.linspace(0.1, 1, GRID)[:-1] ** 2, most).tolist()
@@ -176,7 +186,7 @@ def optimal_retention(
     ends = grid[best - 1] if best else least + (grid[0] - least) / 100, grid[min(best + 1, GRID - 1)]
     resolution = (0.01 if rough else 1e-4) * grid[best]
     minimize_scalar(cost, bounds=ends, method="bounded", options={"xatol": resolution})
-    if cover == "excess_of_loss":
+    if cover != "quota_share":
         cost(math.inf)
     retention = float(min(tried, key=lambda each: (sign * tried[each], -each)))
     retentions, values = np.array(sorted(tried.items())).T

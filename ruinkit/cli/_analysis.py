@@ -50,6 +50,7 @@ def _one(name: str, values: Any) -> float:
 @click.option("-u", metavar="VALUES", help="With this capital, find the required loading instead.")
 @click.option("--excess-of-loss", metavar="AMOUNT", help='Keep at most this of each claim; "best" needs least capital.')
 @click.option("--quota-share", metavar="SHARE", help='Keep this share of each claim; "best" needs least capital.')
+@click.option("--stop-loss", metavar="AMOUNT", help='Keep at most this of each period; "best" needs least capital.')
 @click.option("--reinsurer-loading", type=float, help="The loading on the claims that are ceded.")
 @click.option("--least-net-loading", type=float, help='The least loading that a "best" cover must leave.')
 @_options.accuracy
@@ -68,12 +69,12 @@ def capital(
     points = _options.grid(**{name: options[name] for name in ("u", "target", "horizon")})
     (model,), shown = _data.read_models([options.pop("model")], options), None
     covers = {name: options[name] for name in _reinsurance.COVERS if options[name] is not None}
-    if len(covers) != (reinsurer_loading is not None) or (covers and "u" in points):
+    if len(covers) != (0 if reinsurer_loading is None else 1) or (covers and "u" in points):
         raise InputError(
-            "a cover is one of --excess-of-loss and --quota-share, with --reinsurer-loading and without -u"
+            "a cover is one of --excess-of-loss, --quota-share and --stop-loss, with --reinsurer-loading and without -u"
         )
     if (least_net := options["least_net_loading"]) is not None and "best" not in covers.values():
-        raise InputError('--least-net-loading needs "best" for --excess-of-loss or --quota-share')
+        raise InputError('--least-net-loading needs "best" for --excess-of-loss, --quota-share or --stop-loss')
     accuracy: dict[str, Any] = {"method": _options.read_method(method), "rtol": rtol}
     retained = {}
     for cover, text in covers.items():
