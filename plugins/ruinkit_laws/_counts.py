@@ -31,19 +31,19 @@ def log_one_less(fall: Array) -> Array:
 class Counting(ABC):
     """A number of claims N."""
 
-    missing = 0.0
+    _left_out = 0.0
     """The probability of the values that it leaves out."""
 
     @abstractmethod
-    def log_pgf(self, fall: Array) -> Array:
+    def _log_pgf(self, fall: Array) -> Array:
         """`log E[(1 - fall)**N]`."""
 
     @abstractmethod
-    def pgf_slope(self, fall: float) -> float:
+    def _pgf_slope(self, fall: float) -> float:
         """`E[N (1 - fall)**(N - 1)]`."""
 
     @abstractmethod
-    def binomial_moment(self, order: int) -> float:
+    def _binomial_moment(self, order: int) -> float:
         """The mean number of ways to choose so many of the claims."""
 
 
@@ -52,11 +52,11 @@ class Listed(Counting):
 
     def __init__(self, law: rk.Law) -> None:
         values, masses = law.atoms
-        self.law, self.missing = law, float(law.sf(values[-1:])[0])
+        self.law, self._left_out = law, float(law.sf(values[-1:])[0])
         values, masses = values[masses > 0], masses[masses > 0]
         self.least, self.beyond_least = values[0], Atoms(values - values[0], masses / masses.sum())
 
-    def log_pgf(self, fall: Array) -> Array:
+    def _log_pgf(self, fall: Array) -> Array:
         s = -log_one_less(fall)
         with np.errstate(all="ignore"):
             own = s * self.beyond_least.sf_transform(s)
@@ -65,12 +65,12 @@ class Listed(Counting):
                 found[is_small] = np.log(self.beyond_least.laplace(s[is_small]) + 1e-320)
         return found - self.least * s
 
-    def pgf_slope(self, fall: float) -> float:
+    def _pgf_slope(self, fall: float) -> float:
         values = self.beyond_least.amounts + self.least
         return float(self.beyond_least.masses @ (values * (1 - fall) ** np.maximum(values - 1, 0)))
 
-    def binomial_moment(self, order: int) -> float:
-        if self.missing < 1e-200:
+    def _binomial_moment(self, order: int) -> float:
+        if self._left_out < 1e-200:
             return float(self.beyond_least.masses @ special.comb(self.beyond_least.amounts + self.least, order))
         raw = [self.law.moment(k) for k in range(order + 1)]
         falling = np.polynomial.polynomial.polyfromroots(np.arange(order))
@@ -96,8 +96,8 @@ class Counts(Transforms, Counting):
     def _others(self) -> "Counts | None":
         """The law of the number of other claims, seen from one of them; None if there are never any."""
 
-    def pgf_slope(self, fall: float) -> float:
-        return self.mean * (1.0 if self._others is None else math.exp(self._others.log_pgf(np.array([fall]))[0]))
+    def _pgf_slope(self, fall: float) -> float:
+        return self.mean * (1.0 if self._others is None else math.exp(self._others._log_pgf(np.array([fall]))[0]))
 
     @property
     def atom_spacing(self) -> float:
@@ -147,7 +147,7 @@ class Counts(Transforms, Counting):
         if order % 1:
             return float(self.atoms[1] @ self.atoms[0] ** order)
         whole = range(1, int(order) + 1)
-        return sum(special.stirling2(int(order), k) * special.factorial(k) * self.binomial_moment(k) for k in whole)
+        return sum(special.stirling2(int(order), k) * special.factorial(k) * self._binomial_moment(k) for k in whole)
 
     def _limited_mean(self, x: Array) -> Array:
         below = x >= 1 if self._others is None else self._others.cdf(x - 1)
@@ -158,10 +158,10 @@ class Counts(Transforms, Counting):
         return self.mean * above - x * self._sf(x)
 
     def _laplace(self, s: Array) -> Array:
-        return np.exp(self.log_pgf(-special.expm1(-s)))
+        return np.exp(self._log_pgf(-special.expm1(-s)))
 
     def _sf_transform(self, s: Array) -> Array:
-        return ratio(-special.expm1(self.log_pgf(-special.expm1(-s))), s, self.mean)
+        return ratio(-special.expm1(self._log_pgf(-special.expm1(-s))), s, self.mean)
 
 
 _MEAN = fields.such_that(lambda mean: 0 < mean <= LARGEST, f"a positive number up to {LARGEST:.0e}")
@@ -191,10 +191,10 @@ class Poisson(Counts):
     def _others(self) -> Self:
         return self
 
-    def log_pgf(self, fall: Array) -> Array:
+    def _log_pgf(self, fall: Array) -> Array:
         return -self.mean * fall
 
-    def binomial_moment(self, order: int) -> float:
+    def _binomial_moment(self, order: int) -> float:
         return math.prod(self.mean / (k + 1) for k in range(order))
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
@@ -233,10 +233,10 @@ class NegativeBinomial(Counts):
     def _others(self) -> "NegativeBinomial":
         return NegativeBinomial(size=self.size + 1, mean=self.mean * (1 + 1 / self.size))
 
-    def log_pgf(self, fall: Array) -> Array:
+    def _log_pgf(self, fall: Array) -> Array:
         return -self.size * log_one_less(-self.mean / self.size * fall)
 
-    def binomial_moment(self, order: int) -> float:
+    def _binomial_moment(self, order: int) -> float:
         return math.prod(self.mean * (1 + k / self.size) / (k + 1) for k in range(order))
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
@@ -277,10 +277,10 @@ class Binomial(Counts):
     def _largest(self) -> float:
         return self.size
 
-    def log_pgf(self, fall: Array) -> Array:
+    def _log_pgf(self, fall: Array) -> Array:
         return self.size * log_one_less(self.prob * fall)
 
-    def binomial_moment(self, order: int) -> float:
+    def _binomial_moment(self, order: int) -> float:
         return math.prod(max(self.size - k, 0) * self.prob / (k + 1) for k in range(order))
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:

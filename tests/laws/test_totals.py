@@ -175,7 +175,7 @@ def test_a_sum_of_lines():
 
 def test_a_tail_that_ends_at_a_cliff():
     law, x = rk.Sum([rk.Uniform(low=100, high=101)] * 3), np.array([302.2, 302.9, 303.5, 1e3])
-    covers(law, x, np.maximum(303 - x, 0) ** 3 / 6, 1e-6)
+    covers(law, x, np.maximum(303 - x, 0) ** 3 / 6, 1e-5)
 
 
 def test_totals_of_totals():

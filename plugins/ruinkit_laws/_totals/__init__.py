@@ -48,26 +48,26 @@ class Compound(Total):
     def _counting(self) -> Counting:
         return self.counts if isinstance(self.counts, Counting) else Listed(self.counts)
 
-    def log_transform(self, fall: Fall) -> Array:
+    def _log_transform(self, fall: Fall) -> Array:
         is_total = isinstance(self.law, Total)
-        return self._counting.log_pgf(-special.expm1(log_transform_of(self.law, fall)) if is_total else fall(self.law))
+        return self._counting._log_pgf(-special.expm1(log_transform_of(self.law, fall)) if is_total else fall(self.law))
 
     @cached_property
-    def leaves(self) -> list[Leaf]:
+    def _leaves(self) -> list[Leaf]:
         return [Leaf(law, expected * self.counts.mean) for law, expected in leaves_of(self.law)]
 
     @property
     def _singles(self) -> list[tuple[float, rk.Law]]:
-        return [(self._counting.pgf_slope(float(self.law.sf(np.zeros(1))[0])), self.law)]
+        return [(self._counting._pgf_slope(float(self.law.sf(np.zeros(1))[0])), self.law)]
 
     @property
-    def pairs(self) -> float:
-        inner = self.law.pairs / self.counts.mean if isinstance(self.law, Total) else 0.0
-        return self._counting.binomial_moment(2) / self.counts.mean**2 + inner
+    def _pairs(self) -> float:
+        inner = self.law._pairs / self.counts.mean if isinstance(self.law, Total) else 0.0
+        return self._counting._binomial_moment(2) / self.counts.mean**2 + inner
 
     @property
     def _missing(self) -> float:
-        return super()._missing + self._counting.missing
+        return super()._missing + self._counting._left_out
 
     @property
     def _largest(self) -> float:
@@ -76,7 +76,7 @@ class Compound(Total):
     def _ripple_heights(self, rates: Array, x: float) -> Array:
         """A small total has fewer claims than most, and so keeps more of their ripples."""
         fewest = max(x / self.law.typical_size / 2, 2.0)
-        taken = self.law.atoms[1].sum() ** fewest if self.all_jumps and self.all_jumps.amounts.any() else 0.0
+        taken = self.law.atoms[1].sum() ** fewest if self._all_jumps and self._all_jumps.amounts.any() else 0.0
         return np.maximum(super()._ripple_heights(rates, x), np.abs(self.law.laplace(-1j * rates)) ** fewest - taken)
 
     def _listed_jumps(self) -> Jumps | None:
@@ -86,7 +86,7 @@ class Compound(Total):
     def _whole_moment(self, order: int) -> float:
         if order == 1:
             return self.counts.mean * self.law.mean
-        ways = [self._counting.binomial_moment(k) for k in range(1, order + 1)]
+        ways = [self._counting._binomial_moment(k) for k in range(1, order + 1)]
         if math.inf in (self.law.moment(order), ways[-1]):
             return math.inf
         claim, power, total = _moment_series(self.law, order, self.mean or 1.0), np.ones(1), 0.0
@@ -147,11 +147,11 @@ class Sum(Total):
     def example(cls) -> Self:
         return cls([rk.Gamma(shape=2.5, rate=1), rk.Exponential(rate=2)])
 
-    def log_transform(self, fall: Fall) -> Array:
+    def _log_transform(self, fall: Fall) -> Array:
         return reduce(np.add, (log_transform_of(law, fall) for law in self.laws))
 
     @cached_property
-    def leaves(self) -> list[Leaf]:
+    def _leaves(self) -> list[Leaf]:
         return [leaf for law in self.laws for leaf in leaves_of(law)]
 
     @property
@@ -160,8 +160,8 @@ class Sum(Total):
         return [(math.prod(at_zero[:i] + at_zero[i + 1 :]), law) for i, law in enumerate(self.laws)]
 
     @property
-    def pairs(self) -> float:
-        return max([1.0, *(law.pairs for law in self.laws if isinstance(law, Total))])
+    def _pairs(self) -> float:
+        return max([1.0, *(law._pairs for law in self.laws if isinstance(law, Total))])
 
     @property
     def _largest(self) -> float:

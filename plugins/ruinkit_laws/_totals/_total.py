@@ -35,16 +35,16 @@ class Leaf(NamedTuple):
 
 
 def log_transform_of(law: rk.Law, fall: Fall) -> Array:
-    return law.log_transform(fall) if isinstance(law, Total) else log_one_less(fall(law))
+    return law._log_transform(fall) if isinstance(law, Total) else log_one_less(fall(law))
 
 
 def leaves_of(law: rk.Law) -> list[Leaf]:
-    return law.leaves if isinstance(law, Total) else [Leaf(law, 1.0)]
+    return law._leaves if isinstance(law, Total) else [Leaf(law, 1.0)]
 
 
 def jumps_of(law: rk.Law) -> Jumps | None:
     """All of a law's atoms; None if they are too many to list."""
-    return law.all_jumps if isinstance(law, Total) else Jumps(*law.atoms)
+    return law._all_jumps if isinstance(law, Total) else Jumps(*law.atoms)
 
 
 def _share_of_atoms(law: rk.Law) -> float:
@@ -60,12 +60,12 @@ def _fall_of_atoms(law: rk.Law, rates: Array) -> Array:
 
 class Total(Transforms):
     @abstractmethod
-    def log_transform(self, fall: Fall) -> Array:
-        """The logarithm of its Laplace transform, from 1 less that of each of its `leaves`."""
+    def _log_transform(self, fall: Fall) -> Array:
+        """The logarithm of its Laplace transform, from 1 less that of each of its `_leaves`."""
 
     @property
     @abstractmethod
-    def leaves(self) -> list[Leaf]: ...
+    def _leaves(self) -> list[Leaf]: ...
 
     @property
     @abstractmethod
@@ -88,7 +88,7 @@ class Total(Transforms):
     # Its transform, and the range that follows from it.
 
     def _log_laplace(self, s: Array) -> Array:
-        return self.log_transform(lambda law: s * law.sf_transform(s))
+        return self._log_transform(lambda law: s * law.sf_transform(s))
 
     def _laplace(self, s: Array) -> Array:
         logarithm = self._log_laplace(s)
@@ -100,7 +100,7 @@ class Total(Transforms):
 
     def _chance(self, of_leaf: Callable[[rk.Law], Any]) -> Array:
         """That each of its amounts meets a condition, which one of a leaf does with the chance `of_leaf`."""
-        return np.exp(self.log_transform(lambda law: 1 - np.atleast_1d(of_leaf(law))))
+        return np.exp(self._log_transform(lambda law: 1 - np.atleast_1d(of_leaf(law))))
 
     @cached_property
     def _at_zero(self) -> float:
@@ -113,19 +113,19 @@ class Total(Transforms):
     @cached_property
     def typical_size(self) -> float:
         return (
-            sum(law.typical_size * max(expected, 1.0) for law, expected in self.leaves)
+            sum(law.typical_size * max(expected, 1.0) for law, expected in self._leaves)
             if self.mean == math.inf
             else self.mean
         )
 
     @cached_property
     def _largest_leaf(self) -> float:
-        return max(law.typical_size for law, _ in self.leaves)
+        return max(law.typical_size for law, _ in self._leaves)
 
     @property
     def _bulk(self) -> float:
         """An amount that the total is not unlikely to exceed, if it exceeds 0."""
-        return sum(expected * float(law.limited_mean(law.typical_size)) for law, expected in self.leaves)
+        return sum(expected * float(law.limited_mean(law.typical_size)) for law, expected in self._leaves)
 
     @cached_property
     def _lower_tail(self) -> tuple[Array, Array]:
@@ -156,7 +156,7 @@ class Total(Transforms):
     # Its atoms.
 
     @cached_property
-    def all_jumps(self) -> Jumps | None:
+    def _all_jumps(self) -> Jumps | None:
         """All its atoms; None if they are too many to list."""
         if self._in_atoms - self._at_zero < UNSEEN:
             count = int(self._at_zero > 0)
@@ -166,18 +166,18 @@ class Total(Transforms):
 
     def _jumps_on_lattice(self) -> Jumps | None:
         """Few atoms are listed instead if they can be, which keeps the digits of the unlikely ones."""
-        unit = unit_of(np.unique(np.concatenate([law.atoms[0] for law, _ in self.leaves])))
+        unit = unit_of(np.unique(np.concatenate([law.atoms[0] for law, _ in self._leaves])))
         if unit is None:
             return None
-        if max(expected * len(law.atoms[0]) for law, expected in self.leaves) < 30 and (few := self._listed_jumps()):
+        if max(expected * len(law.atoms[0]) for law, expected in self._leaves) < 30 and (few := self._listed_jumps()):
             return few
-        largest = max(law.atoms[0].max(initial=unit) for law, _ in self.leaves)
+        largest = max(law.atoms[0].max(initial=unit) for law, _ in self._leaves)
         rates = np.geomspace(1e-7 / largest, 40 / largest, 60)
         with np.errstate(all="ignore"):
-            log_mgf = self.log_transform(lambda law: _fall_of_atoms(law, rates))
+            log_mgf = self._log_transform(lambda law: _fall_of_atoms(law, rates))
         high = float(np.nanmin(np.append((log_mgf - LOG_TAIL) / rates, math.inf)))
         return on_lattice(
-            lambda fall: self.log_transform(lambda law: fall(Jumps(*law.atoms))),
+            lambda fall: self._log_transform(lambda law: fall(Jumps(*law.atoms))),
             unit,
             self._lower_end[0],
             max(high, unit),
@@ -190,8 +190,8 @@ class Total(Transforms):
     @cached_property
     def _declared_jumps(self) -> Jumps:
         """All of them, or else those of no claim and of one."""
-        if self.all_jumps is not None:
-            return self.all_jumps
+        if self._all_jumps is not None:
+            return self._all_jumps
         parts = [Jumps(np.zeros(1), np.full(1, self._at_zero))]
         for weight, law in self._taken_singles:
             amounts, masses = law.atoms
@@ -205,7 +205,7 @@ class Total(Transforms):
     @cached_property
     def _exact(self) -> Formulas | None:
         """The whole law, if it is all atoms and they are listed."""
-        return OfJumps(self.all_jumps) if self.all_jumps is not None and self._in_atoms > 1 - 1e-14 else None
+        return OfJumps(self._all_jumps) if self._all_jumps is not None and self._in_atoms > 1 - 1e-14 else None
 
     @property
     def kinks(self) -> Array:
@@ -216,7 +216,7 @@ class Total(Transforms):
     @cached_property
     def _known(self) -> list[tuple[float, rk.Law]]:
         """The singles, and the atoms that are not theirs."""
-        known, jumps = list(self._taken_singles), self.all_jumps
+        known, jumps = list(self._taken_singles), self._all_jumps
         if jumps is None or not jumps.amounts.any():
             return known
         own = [(-weight, Jumps(*law.atoms)) for weight, law in known if law.atoms[0].any()]
@@ -226,7 +226,7 @@ class Total(Transforms):
         return sum((weight * getattr(law, member)(x) for weight, law in self._known), np.zeros(len(x)))
 
     def _ripples(self, x: float) -> tuple[Array, Array]:
-        rates = np.unique(np.concatenate([law.revivals[0] for law, _ in self.leaves]))
+        rates = np.unique(np.concatenate([law.revivals[0] for law, _ in self._leaves]))
         return rates, self._ripple_heights(rates, x) if len(rates) else rates
 
     def _up_to(self, x: Array) -> Array:
@@ -236,17 +236,17 @@ class Total(Transforms):
             return np.where(x <= end, math.exp(LOG_TAIL), 1.0)
         octaves, place = np.unique(np.ceil(np.log2(x.clip(1e-300, 1e300))), return_inverse=True)
         tops = 2.0**octaves
-        risen = sum((expected * (law.cdf(tops) - law.cdf(0.0)) for law, expected in self.leaves), 0 * tops)
+        risen = sum((expected * (law.cdf(tops) - law.cdf(0.0)) for law, expected in self._leaves), 0 * tops)
         bounds = (
             np.exp((np.outer(tops, s) + logarithm).min(1).clip(max=0)),
             np.abs(self._chance(lambda law: law.cdf(tops)) - self._at_zero) + EPS * self._at_zero,  # none exceeds x
-            self.pairs * risen**2 + UNSEEN * risen,  # once the singles are out, it takes two positive amounts
+            self._pairs * risen**2 + UNSEEN * risen,  # once the singles are out, it takes two positive amounts
         )
         return np.min(bounds, axis=0)[place]
 
     @property
     @abstractmethod
-    def pairs(self) -> float:
+    def _pairs(self) -> float:
         """A bound on the mean number of pairs of amounts, over the square of their mean number."""
 
     def _asymptote(self) -> Asymptote | Chernoff:
@@ -257,7 +257,7 @@ class Total(Transforms):
         def summed(member: str) -> Callable[[Array], Array]:
             def function(x: Array) -> Array:
                 left = np.maximum(x - others, x / 2)
-                whole = sum(expected * getattr(law, member)(left) for law, expected in self.leaves)
+                whole = sum(expected * getattr(law, member)(left) for law, expected in self._leaves)
                 return whole - self._of_known(member, x)
 
             return function
@@ -278,15 +278,15 @@ class Total(Transforms):
             if self.mean < math.inf
             else math.inf
         )
-        has_jumps = self.all_jumps is None or any(law.atom_spacing for law, _ in self.leaves)
-        problem = Problem(self.log_transform, self._known, origin, mean, self._ripples, self._up_to, has_jumps)
+        has_jumps = self._all_jumps is None or any(law.atom_spacing for law, _ in self._leaves)
+        problem = Problem(self._log_transform, self._known, origin, mean, self._ripples, self._up_to, has_jumps)
         mass = 1 - self._at_zero - float(self._of_known("sf", np.zeros(1))[0])
         return Remainder(problem, mass, first_top, self._bulk, self._asymptote)
 
     @cached_property
     def _error_of_mean(self) -> float:
         """An error in a leaf's law moves the total by about this."""
-        errors = [expected * float(law.stop_loss_error(0.0)) for law, expected in self.leaves if law.mean < math.inf]
+        errors = [expected * float(law.stop_loss_error(0.0)) for law, expected in self._leaves if law.mean < math.inf]
         return sum(errors)
 
     @property
@@ -354,7 +354,7 @@ class Total(Transforms):
     def _moment(self, order: float) -> float:
         if order % 1 == 0:
             return self._whole_moment(int(order))
-        if any(law.moment(order) == math.inf for law, _ in self.leaves):
+        if any(law.moment(order) == math.inf for law, _ in self._leaves):
             return math.inf
         return self._exact.moment(order) if self._exact else super()._moment(order)
 
