@@ -1,6 +1,6 @@
 """What a plugin needs to add a quantity: its declaration, and the question that its entry function puts to methods."""
 
 from ._engine._quantity import Argument, Quantity
-from ._engine._question import Question
+from ._engine._question import LawQuestion, Question
 
-__all__ = ["Argument", "Quantity", "Question"]
+__all__ = ["Argument", "LawQuestion", "Quantity", "Question"]

@@ -2,19 +2,20 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from .. import _display
+from .._model._law import Law
 from .._model._process import Process
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._dispatch import survey
-from ._quantity import declared, headings
+from ._quantity import Quantity, declared, headings
 from ._query import Query, query_for
-from ._question import check_model
+from ._question import check_model, check_subject
 
 if TYPE_CHECKING:
     import pandas
@@ -32,8 +33,8 @@ KINDS_OF_LAW = {
 class Compatibility:
     """What `compatibility` returns."""
 
-    models: Mapping[str, Process]
-    """The models, by the label of their column."""
+    models: Mapping[str, Any]
+    """The models, or for a quantity of a law the laws, by the label of their column."""
     reasons: Mapping[tuple[str, str, str], str | None]
     """For each quantity, method name and model label: why the method does not apply, or None if it does."""
 
@@ -89,37 +90,51 @@ def _representative() -> dict[str, Process]:
     return models
 
 
-def typical_query(model: Process, quantity: str) -> Query:
-    size, own = model.claims.typical_size, declared(quantity).arguments
-    arguments = {"u": [size, 10 * size]} | {each.name: [each.typical(model)] * 2 for each in own}
+def typical_query(model: Process | Law, quantity: str) -> Query:
+    arguments = {each.name: [each.typical(model)] * 2 for each in declared(quantity).arguments}
+    if isinstance(model, Process):
+        arguments["u"] = [model.claims.typical_size, 10 * model.claims.typical_size]
     return query_for(model, quantity, arguments, penalty=np.add if quantity == "gerber_shiu" else None)
 
 
-def has_cause(model: Process, quantity: str) -> bool:
+def has_cause(model: Process | Law, quantity: str) -> bool:
     """Whether a quantity can be asked at all: a random walk with no diffusion has only one cause of ruin."""
-    return "_by_" not in quantity or bool(model.volatility) or not model.is_random_walk
+    return "_by_" not in quantity or isinstance(model, Law) or bool(model.volatility) or not model.is_random_walk
+
+
+def is_asked_of(quantity: Quantity, subject: Process | Law) -> bool:
+    return quantity.of_law == isinstance(subject, Law)
+
+
+def _columns(models: Any, named: list[Quantity]) -> dict[str, Any]:
+    """Laws are among them only if they are given, or if a quantity of a law is named."""
+    if models is None:
+        laws = {kind: parse(text) for kind, text in KINDS_OF_LAW.items() if any(each.of_law for each in named)}
+        return laws if laws and all(each.of_law for each in named) else _representative() | laws
+    given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
+    for model in (each for each in given if not isinstance(each, Law)):
+        check_model(model)
+    for quantity in named:
+        if given and not any(is_asked_of(quantity, each) for each in given):
+            check_subject(given[0], quantity)
+    return {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}
 
 
 def compatibility(
-    models: Process | Iterable[Process] | None = None, *, quantities: str | Iterable[str] | None = None
+    models: Process | Law | Iterable[Process | Law] | None = None, *, quantities: str | Iterable[str] | None = None
 ) -> Compatibility:
     """Which methods apply to which models and quantities, and why the others do not.
 
     Without `models`, it takes each process with each kind of law. A cause is listed only under a diffusion.
-    `quantities` are headings of the matrix, or names of entry functions.
+    `quantities` are headings of the matrix, or names of entry functions. A quantity of a law is listed if it is
+    named, or if a law is among the `models`.
     """
-    if models is None:
-        labelled = _representative()
-    else:
-        given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
-        labelled = {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}
-    for model in labelled.values():
-        check_model(model)
-    reasons = {}
-    named = map(declared, [quantities] if isinstance(quantities, str) else quantities or headings())
+    named = list(map(declared, [quantities] if isinstance(quantities, str) else quantities or ()))
+    labelled, reasons = _columns(models, named), {}
+    named = named or list(headings().values())
     for quantity in (each for found in named for each in found.asks or [registry.quantity_name(found)]):
         for label, model in labelled.items():
-            if has_cause(model, quantity):
+            if is_asked_of(declared(quantity), model) and has_cause(model, quantity):
                 certain = quantity == "ruin" and model.ruin_is_certain  # settled before any method is asked
                 for name, reason in survey(typical_query(model, quantity)):
                     reasons[quantity, name, label] = None if certain else reason

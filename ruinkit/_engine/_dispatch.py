@@ -15,7 +15,7 @@ from .._plugins._registry import registry
 from ..numerics._arrays import Array
 from ._method import Answer, Method
 from ._quantity import declared
-from ._query import Query
+from ._query import Query, leading_argument
 
 Columns = dict[str, Array | None]
 """The parts of an answer by name, once they are checked."""
@@ -48,10 +48,7 @@ def resolve_method(method: str | Method) -> Method | None:
     return cls()
 
 
-def refusal(method: Method, query: Query) -> str | None:
-    """Why `method` cannot answer. This is the one source of the compatibility matrix."""
-    if query.quantity not in registry.covered_by(method):
-        return f"it does not cover {declared(query.quantity).words}"
+def _process_refusal(method: Method, query: Query) -> str | None:
     if not method.serves(query.model):
         name = type(query.model).__name__
         return (
@@ -61,6 +58,15 @@ def refusal(method: Method, query: Query) -> str | None:
         )
     if not len(query.horizon) and query.model.longest_horizon < math.inf:
         return f"{type(query.model).__name__} comes to an end, so it needs a horizon"
+    return None
+
+
+def refusal(method: Method, query: Query) -> str | None:
+    """Why `method` cannot answer. This is the one source of the compatibility matrix."""
+    if query.quantity not in registry.covered_by(method):
+        return f"it does not cover {declared(query.quantity).words}"
+    if not declared(query.quantity).of_law and (reason := _process_refusal(method, query)):
+        return reason
     try:
         return method.refusal(query)
     except NotApplicableError as error:
@@ -121,7 +127,7 @@ def _column(method: Method, name: str, given: ArrayLike, shape: tuple[int, ...])
 
 
 def _solve(method: Method, query: Query) -> Columns:
-    answer, shape = method.solve(query), query.u.shape
+    answer, shape = method.solve(query), leading_argument(query).shape
     if not isinstance(answer, Answer):
         raise RuinkitError(f"the method {method.name!r} must return a ruinkit.Answer, not {brief(answer)}")
     if answer.error is None and method.kind in ("exact", "numerical"):

@@ -10,11 +10,13 @@ import attrs
 
 from .._errors import InputError, brief, suggestion
 from .._model._penalties import Penalty
-from .._model._process import Process
 from .._plugins._registry import contributed_through, registry
 
 if TYPE_CHECKING:
     from ._result import Result
+
+
+TYPICAL_CLAIM = attrgetter("claims.typical_size")
 
 
 @attrs.frozen
@@ -24,8 +26,8 @@ class Argument:
     name: str
     words: str
     """For an axis and the command line, such as "the level to reach"."""
-    typical: Callable[[Process], float] = attrs.field(default=attrgetter("claims.typical_size"), kw_only=True)
-    """A value at which the matrix and the conformance kit try methods. The default is a typical claim."""
+    typical: Callable[[Any], float] = attrs.field(default=TYPICAL_CLAIM, kw_only=True)
+    """From the model or law, a value at which the matrix and the kit try methods. The default is a typical claim."""
 
 
 U = Argument("u", "the initial surplus")
@@ -34,7 +36,7 @@ U = Argument("u", "the initial surplus")
 @contributed_through("ruinkit_quantities")
 @attrs.frozen(eq=False)
 class Quantity:
-    """Something that users ask of a model. A plugin returns it from the hook `ruinkit_quantities`."""
+    """Something that users ask of a model, or of a law. A plugin returns it from the hook `ruinkit_quantities`."""
 
     name: str
     words: str
@@ -49,16 +51,30 @@ class Quantity:
     """For tables and plots; by default, the `words`."""
     asks: Sequence[str] = attrs.field(default=(), kw_only=True)
     """The quantities that its function asks of methods, if it is derived from them and is not asked itself."""
+    of_law: bool = attrs.field(default=False, kw_only=True)
+    """Whether it is asked of a law. Its function then takes `law` in place of `model`, and there is no u."""
 
     def __attrs_post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.isidentifier() and self.name.islower()):
             raise InputError(f"a quantity's name must be in lower case with underscores, not {brief(self.name)}")
         if not all(isinstance(each, Argument) for each in self.arguments):
             raise InputError(f"{self.name}: arguments must be of the class Argument, not {brief(self.arguments)}")
+        if self.of_law and (not self.arguments or any(each.typical is TYPICAL_CLAIM for each in self.arguments)):
+            raise InputError(f"{self.name}: a quantity of a law needs arguments, each with its own typical value")
         if self.function is not None:
-            needed = ["model", *(each.name for each in self.arguments), "method", "rtol"]
+            needed = [subject_name(self), *(each.name for each in self.arguments), "method", "rtol"]
             if missing := [name for name in needed if name not in inspect.signature(self.function).parameters]:
                 raise InputError(f"{self.name}: its function must take {', '.join(missing)}")
+
+
+def subject_name(quantity: Quantity) -> str:
+    """What its function calls the thing that it is asked of."""
+    return "law" if quantity.of_law else "model"
+
+
+def query_arguments(quantity: Quantity) -> list[Argument]:
+    """All that a method receives."""
+    return [*quantity.arguments] if quantity.of_law else [U, *quantity.arguments]
 
 
 @attrs.frozen(eq=False)

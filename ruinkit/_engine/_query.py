@@ -10,10 +10,11 @@ import numpy as np
 from .._errors import InputError, NotApplicableError
 from .._model import _equation
 from .._model._equation import Equation
+from .._model._law import Law
 from .._model._process import Process, needed_ladder
 from .._model._time_moments import moment_equations
 from ..numerics import Array, Piecewise
-from ._quantity import AtRuin, TimeMoment, declared
+from ._quantity import AtRuin, TimeMoment, declared, query_arguments
 
 NONE = np.empty(0)
 """An argument that the quantity does not take."""
@@ -52,9 +53,11 @@ class Query:
     finite and not negative, and a cause is asked only of a surplus with a diffusion. The drift is positive for
     `"ruin"`, but need not be for any other quantity. For `"aggregate_cdf"`, u is the amount. A process that is
     no random walk may have any drift, and be asked for either cause.
+
+    A quantity of a law has `law` in place of `model`, and an empty u.
     """
 
-    model: Process
+    _subject: Process | Law = attrs.field(alias="model")
     quantity: str = attrs.field(validator=_known)
     u: Array = attrs.field(converter=_vector, eq=array_key)
     horizon: Array = _argument()
@@ -74,6 +77,20 @@ class Query:
     atol: float = attrs.field(default=0.0, kw_only=True)
     """An absolute error that is enough whatever `rtol` asks, as where only a far larger value is sought."""
 
+    @property
+    def model(self) -> Process:
+        """Asking a query of a law for it is a refusal, so no method can take a law for a process."""
+        if isinstance(self._subject, Law):
+            raise NotApplicableError("it needs a process, not a law")
+        return self._subject
+
+    @property
+    def law(self) -> Law:
+        """What a quantity of a law is asked of."""
+        if not isinstance(self._subject, Law):
+            raise NotApplicableError("it needs a law, not a process")
+        return self._subject
+
     def argument(self, name: str) -> Array:
         """The vector of any argument that the quantity takes."""
         return self.others[name] if name in self.others else getattr(self, name)
@@ -89,7 +106,7 @@ class Query:
         vectors = {name: each for name, each in given.items() if isinstance(each, np.ndarray) and len(each)}
         given.update({name: each[points] for name, each in vectors.items()})
         given["others"] = {name: each[points] for name, each in self.others.items()}
-        return Query(**given)
+        return Query(given.pop("_subject"), **given)
 
     def equations(
         self, upto: float = 0.0, *, tabulate: Callable[[Equation], Piecewise] | None = None
@@ -133,11 +150,16 @@ class Query:
         given = {field.name: getattr(self, field.name) for field in attrs.fields(Query)[2:-2]} | dict(self.others)
         shown = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in given.items()}
         words = [f"{name}={value!r}" for name, value in shown.items() if value not in (None, [])]
-        return f"Query({self.model!r}, {self.quantity!r}, {', '.join(words)})"
+        return f"Query({self._subject!r}, {self.quantity!r}, {', '.join(words)})"
 
 
-def query_for(model: Process, quantity: str, arguments: Mapping[str, Any], **options: Any) -> Query:
+def leading_argument(query: Query) -> Array:
+    """A vector with an entry for each point: u, or the first argument of a quantity of a law."""
+    return query.u if len(query.u) else query.argument(query_arguments(declared(query.quantity))[0].name)
+
+
+def query_for(model: Process | Law, quantity: str, arguments: Mapping[str, Any], **options: Any) -> Query:
     """Each argument goes to the field of its name, or else among the `others`."""
     own = {name: arguments[name] for name in ("u", "horizon", "x", "y", "order", "delta") if name in arguments}
     others = {name: value for name, value in arguments.items() if name not in own}
-    return Query(model, quantity, others=others, **own, **options)
+    return Query(model, quantity, others=others, **{"u": NONE, **own}, **options)

@@ -8,13 +8,14 @@ import numpy as np
 
 from .. import fields
 from .._errors import AccuracyWarning, InputError, RuinkitError, brief
+from .._model._law import Law
 from .._model._process import Process
 from .._plugins._declarations import KINDS
 from .._plugins._registry import registry
 from ..numerics._arrays import EPS, Array
 from ._dispatch import Columns, allowed_error, dispatch, resolve_method
 from ._method import Method
-from ._quantity import Quantity, declared
+from ._quantity import Quantity, declared, query_arguments
 from ._query import query_for
 from ._result import Result
 
@@ -34,6 +35,21 @@ def check_horizon(model: Process, horizon: Array | float) -> None:
         raise InputError(
             f"this {type(model).__name__} ends at time {end}, so it needs a horizon of at most {end}, not {latest:g}"
         )
+
+
+def check_law(law: object) -> None:
+    if isinstance(law, Process):
+        raise InputError(
+            f"this takes a law, not a model such as {type(law).__name__}. Pass the law of its claims, or for a "
+            "year's total of Poisson claims, Compound(claims, counts=Poisson(mean=rate))"
+        )
+    if not isinstance(law, Law):
+        raise InputError(f"law must be a law, such as Exponential(rate=1), not {brief(law)}")
+
+
+def check_subject(subject: object, quantity: Quantity) -> None:
+    """It must be what the quantity is asked of."""
+    (check_law if quantity.of_law else check_model)(subject)
 
 
 def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
@@ -56,7 +72,13 @@ class Question:
         """The `arguments` are arrays, as `fields.array` gives them. They are broadcast, and flattened to `points`."""
         check_model(model)
         check_horizon(model, arguments.get("horizon", math.inf))
-        self.model, self.method = model, resolve_method(method)
+        self.model = model
+        self._begin(model, method, rtol, arguments)
+
+    def _begin(
+        self, subject: Process | Law, method: str | Method, rtol: float | None, arguments: dict[str, Array]
+    ) -> None:
+        self._subject, self.method = subject, resolve_method(method)
         self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
         if self.rtol is not None and not 0 < self.rtol < 1:
             raise InputError(f"rtol must be between 0 and 1, not {rtol}")
@@ -91,8 +113,8 @@ class Question:
         if not where.any():
             return
         about, chosen = declared(quantity), slice(None) if where.all() else where  # a mask would copy every array
-        arguments = {name: self.points[name][chosen] for name in ("u", *(each.name for each in about.arguments))}
-        query = query_for(self.model, registry.quantity_name(about), arguments, rtol=self.rtol, **options)
+        arguments = {each.name: self.points[each.name][chosen] for each in query_arguments(about)}
+        query = query_for(self._subject, registry.quantity_name(about), arguments, rtol=self.rtol, **options)
         (method, answer), (low, high) = dispatch(self.method, query), about.range
         for name, given in answer.items():
             if given is None:
@@ -143,6 +165,14 @@ class Question:
         else:
             return
         warnings.warn(message, AccuracyWarning, stacklevel=4)
+
+
+class LawQuestion(Question):
+    """The same for a quantity of a law."""
+
+    def __init__(self, law: Law, method: str | Method, rtol: float | None, **arguments: Array) -> None:
+        check_law(law)
+        self._begin(law, method, rtol, arguments)
 
 
 class DerivedQuestion(Question):

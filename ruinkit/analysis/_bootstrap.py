@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import fields, tasks
 from .._engine._quantity import entry, entry_function
-from .._engine._question import check_model
+from .._engine._question import check_subject
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
 from .._model._law import Law
@@ -53,19 +53,25 @@ def _parts(law: Law) -> Iterator[Law]:
             yield from _parts(each)
 
 
-def _claim_laws(model: Process) -> list[Law]:
+def _with_claims(model: Process | Law, change: Callable[[Law], Law]) -> Process | Law:
+    return change(model) if isinstance(model, Law) else model.with_claims(change)
+
+
+def _claim_laws(model: Process | Law) -> list[Law]:
     laws: list[Law] = []
 
     def note(law: Law) -> Law:
         laws.append(law)
         return law
 
-    model.with_claims(note)
+    _with_claims(model, note)
     return laws
 
 
 def _with_drawn_rate(model: Any, count: int, rng: np.random.Generator) -> Process:
     """The model with the rate that `count` of its own waits would have shown."""
+    if isinstance(model, Law):
+        raise InputError("draw_rate needs a process; for a law, give the doubt in the count to its law of counts")
     waits, names = model.waits, {each.name for each in attrs.fields(type(model))}
     if waits is None or not model.is_random_walk or names.isdisjoint({"rate", "waits"}):
         raise InputError(f"draw_rate needs a process with a rate or waits, and {type(model).__name__} has neither")
@@ -77,19 +83,19 @@ def _with_drawn_rate(model: Any, count: int, rng: np.random.Generator) -> Proces
 
 @attrs.frozen(eq=False)
 class Replicate:
-    model: Process
+    model: Process | Law
     fits: tuple[Fit, ...]
     observed: tuple[Any, ...]
     """The `Empirical` parts of the claims."""
     draw_rate: bool
-    cover: Callable[[Process], Process] | None
+    cover: Callable[[Any], Process | Law] | None
     function: Callable[..., Result]
     arguments: dict[str, Any]
 
-    def answer(self, model: Process) -> Result:
+    def answer(self, model: Process | Law) -> Result:
         return self.function(self.cover(model) if self.cover else model, **self.arguments)
 
-    def resample(self, rng: np.random.Generator) -> tuple[Process, bool]:
+    def resample(self, rng: np.random.Generator) -> tuple[Process | Law, bool]:
         """Another model, and whether its fits converged."""
         pairs, converged = [], True
         for fit in self.fits:
@@ -97,8 +103,8 @@ class Replicate:
             pairs += [(fit.law, refit.law), (fit.ground_up, refit.ground_up)]
             converged &= refit.converged
         pairs += [(law, type(law)(rng.choice(law.amounts, len(law.amounts)))) for law in self.observed]
-        model = self.model.with_claims(
-            partial(_rebuilt, replace=lambda part: next((new for old, new in pairs if old == part), None))
+        model = _with_claims(
+            self.model, partial(_rebuilt, replace=lambda part: next((new for old, new in pairs if old == part), None))
         )
         return _with_drawn_rate(model, self.claim_count, rng) if self.draw_rate else model, converged
 
@@ -124,12 +130,12 @@ def _fits(given: Any) -> tuple[Any, ...]:
 
 
 def bootstrap(
-    model: Process,
+    model: Process | Law,
     quantity: str | Callable[..., Result] = "ruin_probability",
     *,
     fit: Fit | Sequence[Fit] | None = None,
     draw_rate: bool = False,
-    cover: Callable[[Process], Process] | None = None,
+    cover: Callable[[Any], Process | Law] | None = None,
     replicates: int = 200,
     confidence: float = 0.9,
     seed: int | None = 0,
@@ -141,8 +147,9 @@ def bootstrap(
     The `fit`, or each of a list, is made again on each resample, wherever in the model's claims its law stands, as
     under a limit or in a splice. `Empirical` parts are resampled. With `draw_rate` the claim rate varies too.
     The premium or the loading stays, whichever the model was given. `cover` maps a model to its net one.
+    For a quantity of a law, `model` is that law.
     """
-    check_model(model)
+    check_subject(model, entry(quantity))
     fits, parts = _fits(fit), [part for law in _claim_laws(model) for part in _parts(law)]
     observed = tuple(dict.fromkeys(part for part in parts if isinstance(part, registry.classes["Empirical"])))
     if not fits and not observed:

@@ -14,10 +14,11 @@ from .. import _display
 from .._engine._dispatch import failure, ordered_methods, resolve_method
 from .._engine._method import Answer, Method
 from .._engine._quantity import entry_function, headings
-from .._engine._query import Query
+from .._engine._query import Query, leading_argument
 from .._engine._result import Result
 from .._engine._tables import columns_of, title_of
 from .._errors import AccuracyWarning, InputError, NotApplicableError
+from .._model._law import Law
 from .._model._process import Process
 from .._plugins._registry import registry
 from .._quantities._capital_search import UnreachableError
@@ -155,7 +156,7 @@ class _Rehearsal(Method):
         return True
 
     def solve(self, query: Query) -> Answer:
-        return Answer(np.ones(len(query.u)))
+        return Answer(np.ones(len(leading_argument(query))))
 
 
 def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, Method | type[Method] | str]:
@@ -172,7 +173,7 @@ def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, 
 
 
 def compare(
-    model: Process,
+    model: Process | Law,
     u: ArrayLike | None = None,
     *,
     quantity: str | Callable[..., Result] = "ruin_probability",
@@ -182,6 +183,7 @@ def compare(
     """Run every method that applies, or those in `methods`. One that fails is reported, and the rest go on.
 
     `quantity` is an entry function or its name, and `arguments` are that function's, such as `horizon` or `y`.
+    For a quantity of a law, `model` is that law.
     """
     arguments |= {} if u is None else {"u": u}
     function, chosen = entry_function(quantity, arguments), _chosen(methods)

@@ -14,6 +14,7 @@ from .._engine._quantity import entry_function
 from .._engine._result import Result
 from .._engine._tables import table_of, title_of
 from .._errors import InputError, InputWarning, RuinkitError, brief
+from .._model._law import Law
 from .._model._process import Process
 from .._plugins._parse import parse
 
@@ -71,7 +72,7 @@ class Sweep:
         return _display.Table(title, ["model", *header, "method"], shown, notes, (0, len(header) + 1))
 
 
-def _one(function: Callable[..., Result], arguments: dict[str, Any], model: Process | str) -> Result | str:
+def _one(function: Callable[..., Result], arguments: dict[str, Any], model: Process | Law | str) -> Result | str:
     try:
         return function(parse(model) if isinstance(model, str) else model, **arguments)
     except Exception as error:
@@ -79,7 +80,7 @@ def _one(function: Callable[..., Result], arguments: dict[str, Any], model: Proc
 
 
 def sweep(
-    models: Mapping[Any, Process | str] | Iterable[Process | str],
+    models: Mapping[Any, Process | Law | str] | Iterable[Process | Law | str],
     quantity: str | Callable[..., Result] = "ruin_probability",
     *,
     executor: Executor | None = None,
@@ -88,7 +89,7 @@ def sweep(
     """Call an entry function with `arguments` for each model. One that fails is reported, and loses no other.
 
     `models` maps labels to models, or lists models, which are then labelled by position. A model may be the text
-    that `parse` reads, so that one which cannot be built is reported too.
+    that `parse` reads, so that one which cannot be built is reported too. For a quantity of a law, they are laws.
     """
     if isinstance(models, str) or not isinstance(models, Iterable):
         raise InputError(f"models must be a list of models, or a mapping from labels to them, not {brief(models)}")

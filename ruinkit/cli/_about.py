@@ -48,7 +48,7 @@ def plugins(form: str) -> None:
 def methods(models: tuple[str, ...], matrix: bool, quantity: tuple[str, ...], form: str, **reading: Any) -> None:
     """List the methods, or show which apply to MODELS and why the others do not."""
     if models or matrix or quantity:
-        given = _data.read_models(list(models), reading) if models else []
+        given = _data.read_models(list(models), reading, check=lambda each: None) if models else []  # the matrix does
         found = compatibility(given or None, quantities=quantity or None)
         write_table(found) if form == "table" else write_records(form, *matrix_records(found))
         return

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -9,7 +10,6 @@ import click
 from .._display import rounded, shortened
 from .._engine._question import check_model
 from .._errors import InputError
-from .._model._process import Process
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ..analysis._claims import Claims, read_claims
@@ -60,7 +60,7 @@ def _given(options: dict[str, Any], names: tuple[str, ...]) -> list[str]:
 
 def _names_from_file(used: set[str], options: dict[str, Any]) -> dict[str, Any]:
     if "fitted" not in used and (given := _given(options, FITTING)):
-        raise InputError(f'{flag(given[0])} is for a fit; write "Classical(fitted, ...)"')
+        raise InputError(f'{flag(given[0])} is for a fit; write fitted for the claims, as in "Classical(fitted, ...)"')
     claims = read_file(options["data"], options)
     names = {"data": registry.classes["Empirical"](claims.amounts)} if "data" in used else {}
     if "per_year" in used:
@@ -74,8 +74,8 @@ def _names_from_file(used: set[str], options: dict[str, Any]) -> dict[str, Any]:
     return names
 
 
-def read_models(texts: list[str], options: dict[str, Any]) -> list[Process]:
-    """In a model, `data` is the claims of `--data`, `fitted` their best fit, and `per_year` their rate."""
+def read_models(texts: list[str], options: dict[str, Any], check: Callable[[Any], None] = check_model) -> list[Any]:
+    """In a model or a law, `data` is the claims of `--data`, `fitted` their best fit, and `per_year` their rate."""
     used, names = set(re.findall(r"\b(?:data|fitted|per_year)\b", " ".join(texts))), {}
     if options["data"] is None:
         if used:
@@ -83,12 +83,14 @@ def read_models(texts: list[str], options: dict[str, Any]) -> list[Process]:
         if given := _given(options, OPTIONS):
             raise InputError(f"{flag(given[0])} needs --data")
     elif not used:
-        raise InputError('--data is given, but the model does not use it; write "Classical(data, ...)"')
+        raise InputError(
+            '--data is given, but the model does not use it; write data for the claims, as in "Classical(data, ...)"'
+        )
     else:
         names = _names_from_file(used, options)
     models = [parse(text, **names) for text in texts]
     for each in models:
-        check_model(each)
+        check(each)
     return models
 
 
@@ -118,3 +120,4 @@ data = together(
     file_options,
 )
 model = together(click.argument("model"), data)
+law = together(click.argument("model", metavar="LAW"), data)

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from .._engine._quantity import Quantity, U, entries, entry
+from .._engine._quantity import Quantity, U, entries, entry, subject_name
+from .._engine._question import check_subject
 from .._errors import InputError
 from .._quantities._ruin import HORIZON
 from ..analysis import _compare
@@ -15,8 +16,8 @@ from . import _data, _options
 from ._formula import read_penalty
 from ._output import prepare_plot, save_plot, write_records, write_result, write_table
 
-FIXED = ("model", "method", "rtol")
-"""Every entry function takes these."""
+FIXED = ("method", "rtol")
+"""Every entry function takes these, beside its model or law."""
 SPECIAL = {
     "cause": _options.cause,
     "conditional": click.option("--conditional", is_flag=True, help="Give the moment on condition of ruin."),
@@ -30,7 +31,8 @@ WITH_OWN_COMMAND = ("ruin_probability", "survival_probability", "required_capita
 
 def _parameters(quantity: Quantity) -> dict[str, inspect.Parameter]:
     assert quantity.function is not None
-    return {name: each for name, each in inspect.signature(quantity.function).parameters.items() if name not in FIXED}
+    every = inspect.signature(quantity.function).parameters
+    return {name: each for name, each in every.items() if name not in (subject_name(quantity), *FIXED)}
 
 
 def _option(quantity: Quantity, name: str, required: bool) -> Callable[[_options.Command], _options.Command]:
@@ -47,7 +49,7 @@ def _option(quantity: Quantity, name: str, required: bool) -> Callable[[_options
 
 def _arguments(quantity: Quantity, options: dict[str, Any]) -> dict[str, Any]:
     """The options that were given, as arguments of an entry function."""
-    (model,) = _data.read_models([options["model"]], options)
+    (model,) = _data.read_models([options["model"]], options, partial(check_subject, quantity=quantity))
     options = {name: value for name, value in options.items() if name not in ("model", *_data.OPTIONS)}
     given = {name: value for name, value in options.items() if value is not None and value is not False}
     parameters = _parameters(quantity)
@@ -67,9 +69,10 @@ def answer(quantity: Quantity, form: str, plot: str | None, method: str, **optio
     prepare_plot(plot)
     given = _arguments(quantity, options)
     assert quantity.function is not None
-    result = quantity.function(**given, method=_options.read_method(method))
+    model = given.pop("model")
+    result = quantity.function(**{subject_name(quantity): model}, **given, method=_options.read_method(method))
     write_result(result, form)
-    model, is_ultimate = given["model"], quantity.name in WITH_OWN_COMMAND and "horizon" not in result.arguments
+    is_ultimate = quantity.name in WITH_OWN_COMMAND and "horizon" not in result.arguments
     if is_ultimate and model.ruin_is_certain and not result.options:
         reason = "the premium does not exceed the expected claims, so " if model.is_random_walk else ""
         click.echo(f"Note: {reason}ultimate ruin is certain.", err=True)
@@ -133,7 +136,8 @@ def _compare_command(quantities: dict[str, Quantity]) -> click.Command:
 def _command(name: str, quantity: Quantity) -> click.Command:
     """A command for an entry function, with just the options that it takes."""
     own = (_option(quantity, each, required=each == "u") for each in _parameters(quantity))
-    decorate = _options.together(_data.model, *own, _options.accuracy, _options.form, _options.plot)
+    subject = _data.law if quantity.of_law else _data.model
+    decorate = _options.together(subject, *own, _options.accuracy, _options.form, _options.plot)
     text = (inspect.getdoc(quantity.function) or quantity.words).replace("`", "")
     return click.command(name, help=text)(decorate(lambda **options: answer(quantity, **options)))
 

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -13,7 +13,8 @@ import numpy as np
 from .._engine._compatibility import has_cause, typical_query
 from .._engine._dispatch import _solve, refusal
 from .._engine._method import Answer, Method
-from .._engine._query import Query
+from .._engine._quantity import Quantity, declared
+from .._engine._query import Query, leading_argument
 from .._errors import NotApplicableError
 from .._model._process import Process
 from .._plugins._declarations import check_declarations
@@ -50,6 +51,16 @@ def own_models(method: Method) -> list[Process]:
     return [model for cls in processes for model in examples(cls)]
 
 
+def subjects(quantity: Quantity, texts: Iterable[str], own: Iterable[Process] = ()) -> list[Any]:
+    """The models, or for a quantity of a law their claims."""
+    models = [*map(parse, texts), *own]
+    return [model.claims for model in models] if quantity.of_law else models
+
+
+def _subject_of(query: Query) -> object:
+    return query.law if declared(query.quantity).of_law else query.model
+
+
 def _problems(method: Method) -> list[Query]:
     """Every built-in model for the first of its quantities, the first and last for each other one, and its own."""
     usual = list(_queries(method, own_models(method)))
@@ -60,8 +71,11 @@ def _problems(method: Method) -> list[Query]:
 
 def _queries(method: Method, others: list[Process]) -> Iterator[Query]:
     for index, quantity in enumerate(registry.covered_by(method)):
-        for model in [*map(parse, MODELS[::5] if index else MODELS), *others]:
-            if has_cause(model, quantity) and not (quantity == "ruin" and model.ruin_is_certain):
+        about = declared(quantity)
+        for model in subjects(about, MODELS[::5] if index and not about.of_law else MODELS, others):
+            if about.of_law:
+                yield typical_query(model, quantity)
+            elif has_cause(model, quantity) and not (quantity == "ruin" and model.ruin_is_certain):
                 query = typical_query(model, quantity)
                 yield attrs.evolve(query.at(np.array([1, 0, 0])), u=query.u[0] * np.array([7.3, 0.6, 2.0]))
 
@@ -75,8 +89,10 @@ def _answer(method: Method, query: Query) -> Answer:
 def _truth(query: Query, excluded: str) -> Answer | None:
     """From a bundled method other than the one under test, or else from the paths of a plugin's process."""
     for name in REFERENCES:
-        if name != excluded and refusal(other := registry.methods[name](), query) is None:
+        if (other := registry.find_method(name)()).name != excluded and refusal(other, query) is None:
             return _answer(other, query)
+    if declared(query.quantity).of_law:
+        return None
     if excluded != "monte_carlo" and not type(query.model).__module__.startswith("ruinkit_processes"):
         with suppress(NotApplicableError):
             return _answer(simulation(), query) if refusal(simulation(), query) is None else None
@@ -105,9 +121,9 @@ def refusals(method: Method) -> None:
         "DiscreteTime(Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1)",
     )
     extra = [
-        typical_query(parse(text), quantity)
-        for text in awkward
+        typical_query(model, quantity)
         for quantity in registry.covered_by(method)
+        for model in subjects(declared(quantity), awkward)
         if "_by_" not in quantity
     ]
     reasons = [refusal(method, query) for query in [*_problems(method), *extra]]
@@ -120,12 +136,13 @@ def refusals(method: Method) -> None:
     if method.kind == "approximation":  # these are the ones that forget a missing moment, and they are quick
         for query in extra:
             if refusal(method, query) is None:
-                require(np.isfinite(_answer(method, query).value), f"it is not finite for {query.model!r}; refuse that")
+                problem = f"it is not finite for {_subject_of(query)!r}; refuse that"
+                require(np.isfinite(_answer(method, query).value), problem)
 
 
 def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
     value, true, doubt = np.asarray(answer.value), np.asarray(truth.value), np.asarray(truth.error) + 1e-15
-    what = f"for {query.quantity} in {query.model!r}, its"
+    what, at = f"for {query.quantity} in {_subject_of(query)!r}, its", leading_argument(query)
     # A confidence interval may miss by chance, but not by its whole width.
     chance: Array | float = (
         np.asarray(answer.error) if method.kind == "simulation" and answer.error is not None else 0.0
@@ -142,7 +159,7 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
                 bound,
                 side(bound, true),
                 doubt + chance,
-                query.u,
+                at,
                 "a reference method or simulation",
             )
     if answer.error is not None:
@@ -151,7 +168,7 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
             value,
             true,
             answer.error + doubt + chance,
-            query.u,
+            at,
             "a reference method or simulation",
         )
     if method.kind in ("exact", "numerical"):
@@ -162,7 +179,7 @@ def _check(method: Method, query: Query, answer: Answer, truth: Answer) -> None:
             value.clip(0, np.maximum(true, 1)),
             true,
             0.6 * np.maximum(true, 1),
-            query.u,
+            at,
             "a reference method or simulation",
         )
 

@@ -65,7 +65,7 @@ def supplies_something(model: Process) -> None:
     require(
         model.ladder() is not None
         or _has_paths(model)
-        or any(_solvers(typical_query(model, each)) for each in headings()),
+        or any(_solvers(typical_query(model, name)) for name, each in headings().items() if not each.of_law),
         "it supplies neither ladder heights nor paths, and no method serves it",
     )
     if type(model).is_random_walk is Process.is_random_walk:  # one that says so itself may be a walk only at times

@@ -10,11 +10,11 @@ from .._engine._dispatch import ordered_methods
 from .._engine._quantity import Quantity, U, declared
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError
+from .._model._law import Law
 from .._model._process import Process
-from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._common import close, require
-from ._methods import MODELS, own_models
+from ._methods import MODELS, own_models, subjects
 
 
 def _methods_for(quantity: Quantity) -> list[Any]:
@@ -22,14 +22,15 @@ def _methods_for(quantity: Quantity) -> list[Any]:
     return [cls() for cls in ordered_methods() if asked & set(registry.covered_by(cls))]
 
 
-def _calls(quantity: Quantity) -> Iterator[tuple[Process, dict[str, Any]]]:
+def _calls(quantity: Quantity) -> Iterator[tuple[Process | Law, dict[str, Any]]]:
     takes_u = quantity.function is not None and "u" in inspect.signature(quantity.function).parameters
     arguments = [U, *quantity.arguments] if takes_u else quantity.arguments
-    for model in [*map(parse, MODELS), *(each for method in _methods_for(quantity) for each in own_models(method))]:
+    own = [each for method in _methods_for(quantity) for each in own_models(method)]
+    for model in subjects(quantity, MODELS, own):
         yield model, {each.name: each.typical(model) for each in arguments}
 
 
-def _first_answer(quantity: Quantity) -> tuple[Process, dict[str, Any], Result]:
+def _first_answer(quantity: Quantity) -> tuple[Process | Law, dict[str, Any], Result]:
     assert quantity.function is not None
     for model, arguments in _calls(quantity):
         try:

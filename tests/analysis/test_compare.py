@@ -207,7 +207,7 @@ def test_the_matrix_checks_its_arguments():
     with pytest.raises(rk.InputError, match="no quantity 'riun'"):
         rk.compatibility(LIGHT, quantities="riun")
     with pytest.raises(rk.InputError, match="model"):
-        rk.compatibility(LIGHT.claims)
+        rk.compatibility(LIGHT.claims, quantities="ruin")
 
 
 def test_the_compare_command(cli, few):
