@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from ruinkit_processes import *  # noqa: F403
 
     # A name that came after the first release is found in the registry, so that it yields to a plugin.
+    from ._quantities._risk_measures import tail_value_at_risk, value_at_risk
     from ._quantities._ruin_time import ruin_time_moment
     from .analysis._reinsurance import stop_loss
 
@@ -123,7 +124,9 @@ __all__ = [
     "surplus_moment",
     "survival_probability",
     "sweep",
+    "tail_value_at_risk",
     "tasks",
+    "value_at_risk",
 ]
 
 

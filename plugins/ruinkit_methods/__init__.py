@@ -11,6 +11,8 @@ from ._general._double_laplace import DoubleLaplace
 from ._general._exact import Exact
 from ._general._lattice import Lattice
 from ._general._monte_carlo import MonteCarlo
+from ._general._risk_measures._approximations import NormalApproximation, NormalPower, TranslatedGamma
+from ._general._risk_measures._direct import Direct
 from ._general._subexponential import Subexponential
 from ._general._time_laplace import TimeLaplace
 from ._leung2023._leung import Leung
@@ -25,6 +27,7 @@ __all__ = [
     "Collocation",
     "CramerLundberg",
     "DeVylder",
+    "Direct",
     "DoubleLaplace",
     "DufresneGerber",
     "Exact",
@@ -35,12 +38,15 @@ __all__ = [
     "Leung",
     "Lundberg",
     "MonteCarlo",
+    "NormalApproximation",
+    "NormalPower",
     "Recursive",
     "RecursiveBounds",
     "Seal",
     "Subexponential",
     "Tijms",
     "TimeLaplace",
+    "TranslatedGamma",
 ]
 
 

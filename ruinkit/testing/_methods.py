@@ -34,7 +34,7 @@ MODELS = (
 )
 RENEWAL = "Renewal(Erlang(shape=2, rate=3), waits=ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), premium=1)"
 """For a method that refuses all of those."""
-REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice")
+REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice", "ruinkit.direct")
 
 
 def own_models(method: Method) -> list[Process]:
