@@ -97,10 +97,15 @@ def row(job: Job, with_r: bool) -> list[object]:
     return [job.name, *ours, *theirs[:2], digits(theirs[2:]), figure(theirs[0] / ours[0]), f"{job.target:,}"]
 
 
+def actuar_version() -> str:
+    """Empty if it is not installed."""
+    probe = ["Rscript", "-e", "cat(format(packageVersion('actuar')))"]
+    return subprocess.run(probe, capture_output=True, text=True).stdout if shutil.which("Rscript") else ""
+
+
 def main() -> None:
     print_versions()
-    probe = ["Rscript", "-e", "cat(format(packageVersion('actuar')))"]
-    version = subprocess.run(probe, capture_output=True, text=True).stdout if shutil.which("Rscript") else ""
+    version = actuar_version()
     print(f"actuar {version}" if version else "R's actuar is not installed (Debian: r-cran-actuar), so it is skipped.")
     header = ["Job", "ruinkit, ms", "MB", "digits", "actuar, ms", "MB", "digits", "Times faster", "Target"]
     print_table(header, (row(job, bool(version)) for job in JOBS))
