@@ -128,12 +128,11 @@ def test_smooth_totals_have_eight_digits(claims, counts, p, at_risk, tail):
     assert_holds(rk.tail_value_at_risk(total, p), tail, 1e-8)
 
 
-@quietly
 def test_a_total_on_its_steps():
     """Two fair tosses for a claim of 1 or 3: the total is 0, 1, 2, 3, 4 or 6, in sixteenths 4, 4, 1, 4, 2 and 1."""
     total = rk.Compound(rk.Empirical([1, 3]), counts=rk.Binomial(size=2, prob=0.5))
     assert_holds(rk.value_at_risk(total, [0.2, 0.49, 0.51, 0.995]), [0, 1, 2, 6], 1e-12)
-    assert_holds(rk.value_at_risk(total, [0.25, 0.5, 15 / 16]), [0, 1, 4])
+    assert_holds(rk.value_at_risk(total, [0.25, 0.5, 15 / 16]), [0, 1, 4], 1e-12)
     assert_holds(rk.tail_value_at_risk(total, [0.25, 0.5, 15 / 16]), [8 / 3, 3.5, 6], 1e-12)
 
 

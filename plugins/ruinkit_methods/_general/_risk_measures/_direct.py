@@ -24,6 +24,8 @@ GOOD_GUESS = 1e-11
 """A guess with a smaller relative error is kept. Mending one takes dozens of calls of S."""
 ON_STEP, MOST_OF_TAIL = 4 * EPS, 1e-3
 """A p so close to a step is on it, as 0.1 + 0.2 is on 0.3, unless that is more than this share of p or of q."""
+LISTED = 1e-12
+"""A computed S with a smaller error may be a sum of its atoms, whose rounding that error is."""
 NARROWEST_STEP = 1e-9
 """Relative to the amounts. Rounding makes a smooth S flat over stretches that are narrower."""
 
@@ -92,7 +94,8 @@ def _quantiles(law: rk.Law, p: Array) -> Bracket:
 
 def _steps(law: rk.Law, p: Array, near: Array, points: Array) -> tuple[Array, Bracket]:
     """Those of the points whose p is on a flat part of the distribution function, and where that part starts."""
-    slack, q = np.minimum(ON_STEP, MOST_OF_TAIL * np.minimum(p, 1 - p))[points], 1 - p[points]
+    slack = np.minimum(ON_STEP + 2 * law.sf_error(near[points]), MOST_OF_TAIL * np.minimum(p, 1 - p)[points])
+    q = 1 - p[points]
     start, end = (_least_within(law, q + side * slack, near[points]) for side in (1, -1))
     is_wide = end - start > NARROWEST_STEP * end
     points, slack, start, end = points[is_wide], slack[is_wide], start[is_wide], end[is_wide]
@@ -115,8 +118,11 @@ def _grain(law: rk.Law, x: Array) -> Array:
 
 def _value_at_risk(law: rk.Law, p: Array) -> rk.Answer:
     value, low, high = _quantiles(law, p)
-    by_formula = np.flatnonzero((law.sf_error(value) == 0) & (high > 0))  # a certain 0 is final
-    points, on_steps = _steps(law, p, value, by_formula)  # a computed S cannot show a step, so its error spans it
+    error = law.sf_error(value)
+    by_formula = np.flatnonzero((error == 0) & (high > 0))  # a certain 0 is final
+    # A computed S shows a step only if its atoms are listed. Otherwise the error spans the step.
+    is_listed = (error > 0) & (error < LISTED) & (high - low > NARROWEST_STEP * high)
+    points, on_steps = _steps(law, p, value, np.union1d(by_formula, np.flatnonzero(is_listed)))
     value[points], low[points], high[points] = on_steps
     # S rounds its argument too, and most of all where it takes the logarithm.
     rounding = EPS * value * (2 + np.abs(np.log(np.maximum(value, TINY))))
