@@ -153,6 +153,16 @@ def test_the_error_covers_jumps_that_are_too_many_to_list():
     covers(law, x, truth, 1e-3)
 
 
+def test_the_error_covers_the_scattered_jumps_of_three_amounts():
+    amounts, n = np.array([1, 2**0.5, math.pi]), np.arange(90, 260)
+    law, x = (
+        rk.Compound(rk.Discrete(values=amounts, weights=[1 / 3] * 3), counts=rk.Poisson(mean=510)),
+        np.linspace(900, 1000, 40),
+    )
+    two, masses = np.add.outer(n, amounts[1] * n).ravel(), np.outer(*[stats.poisson.pmf(n, 170)] * 2).ravel()
+    covers(law, x, [masses @ special.pdtrc(np.floor((each - two) / math.pi), 170) for each in x], 2e-3)
+
+
 def test_the_error_covers_a_unit_that_is_too_fine_for_a_lattice():
     """Claims of 1 make the total a count."""
     law, x = (

@@ -16,8 +16,8 @@ from ruinkit.numerics import Array, bracketed_root
 from .._combined import as_tuple, is_law, least_abscissa
 from .._counts import Counting, Listed, Poisson, is_count
 from ._bands import Fall
-from ._jumps import NOTHING, Jumps, compounded, convolved
-from ._total import Leaf, Total, jumps_of, leaves_of, log_transform_of
+from ._jumps import NOTHING, Jumps, compounded, convolved, likeliest_split
+from ._total import Leaf, Total, jumps_of, largest_jump_of, leaves_of, log_transform_of
 
 MOST_DRAWN = 1000
 """With more expected claims than this, a total is drawn from its own quantiles, and not claim by claim."""
@@ -73,15 +73,24 @@ class Compound(Total):
     def _largest(self) -> float:
         return float(self.counts.quantile(1) * self.law.quantile(1))
 
-    def _ripple_heights(self, rates: Array, x: float) -> Array:
+    @cached_property
+    def _heights_of_claim(self) -> Array:
+        return np.abs(self.law.laplace(-1j * self._revivals_of_leaves[0]))
+
+    def _ripples(self, x: float) -> tuple[Array, Array]:
         """A small total has fewer claims than most, and so keeps more of their ripples."""
-        fewest = max(x / self.law.typical_size / 2, 2.0)
+        (rates, heights), fewest = self._revivals_of_leaves, max(x / self.law.typical_size / 2, 2.0)
         taken = self.law.atoms[1].sum() ** fewest if self._all_jumps and self._all_jumps.amounts.any() else 0.0
-        return np.maximum(super()._ripple_heights(rates, x), np.abs(self.law.laplace(-1j * rates)) ** fewest - taken)
+        return rates, np.maximum(heights, self._heights_of_claim**fewest - taken)
 
     def _listed_jumps(self) -> Jumps | None:
         claim = jumps_of(self.law) if self.counts.mean <= MOST_LISTED else None
         return None if claim is None else compounded(claim, *self.counts.atoms)
+
+    def _largest_jump(self, x: float) -> float:
+        count, masses = math.ceil(min(x / self.law.typical_size, 1e12)), self.law.atoms[1]
+        split = likeliest_split(max(count, 2), masses) if len(masses) else 0.0
+        return split * float(self.counts.atoms[1].max()) if split > 1e-30 else 0.0
 
     def _whole_moment(self, order: int) -> float:
         if order == 1:
@@ -172,6 +181,9 @@ class Sum(Total):
         for part in map(jumps_of, self.laws):
             total = None if total is None or part is None else convolved(total, part)
         return total
+
+    def _largest_jump(self, x: float) -> float:
+        return math.prod(largest_jump_of(law, x * law.typical_size / self.typical_size) for law in self.laws)
 
     def _whole_moment(self, order: int) -> float:
         if order == 1:

@@ -47,7 +47,8 @@ class Problem(NamedTuple):
     """Near an amount: their angular rates, and their heights as a share of the density."""
     below: Callable[[Array], Array]
     """A bound on the probability from 0 to an amount."""
-    has_jumps: bool
+    sparse_jump: Callable[[float], float]
+    """Near an amount, the largest of the jumps that a series may not show at all."""
 
 
 def _transform(problem: Problem, series: Bromwich) -> tuple[Array, Array]:
@@ -77,11 +78,16 @@ class Band:
         self.problem, self.top = problem, top
         rates, heights = problem.ripples(problem.origin + top / 2)
         needed = Bromwich(top).terms_for(1.0) * rates
-        terms, share = FEWEST_TERMS, problem.below(np.array([problem.origin + top]))
+        self._jump = problem.sparse_jump(problem.origin + top / 2)
+        terms, share = (
+            MOST_TERMS if self._jump > GOAL else FEWEST_TERMS,
+            problem.below(np.array([problem.origin + top])),
+        )
         while terms < needed[(needed <= MOST_TERMS) & (heights * share / (rates * top) > GOAL / 100)].max(initial=0):
             terms *= 2
-        while not self._solve(Bromwich(top, terms, DAMPING)) and terms < MOST_TERMS:
+        while not (is_enough := self._solve(Bromwich(top, terms, DAMPING))) and terms < MOST_TERMS:
             terms = min(4 * terms, MOST_TERMS)
+        self._safety = 2 if is_enough else 4  # a series that has not converged may be on a jump
         # The harmonics of a ripple make a sawtooth, whose height is the probability in half a period.
         self._unseen = float((np.pi * heights / rates)[needed > terms].sum())
 
@@ -103,8 +109,10 @@ class Band:
 
     def __call__(self, y: Array) -> Values:
         (sf, integral, pdf), folded = self._sum(y), math.exp(-DAMPING)
-        truncation = (4 if self.problem.has_jumps else 2) * self._sum.top_half(y)
-        ripple = self._unseen * np.abs(pdf)
+        truncation = self._safety * self._sum.top_half(y)
+        # Jumps that are scattered as if at random depart from their mean by the root of their number in a cell.
+        jump = self._jump * np.minimum(np.abs(pdf) * self.top, 1.0)
+        ripple = self._unseen * np.abs(pdf) + jump + 2 * np.sqrt(jump * np.abs(pdf) * self._cell)
         error = truncation[0] + ripple + self.noise(y) + folded * np.abs(sf)
         # A ripple that is too fine for the series adds to the integral over less than a cell.
         rounding = self.noise(y) * (self._rounding[1] / self._rounding[0]) + 9 * folded * np.abs(integral)

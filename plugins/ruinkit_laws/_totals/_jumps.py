@@ -7,6 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 from numpy.fft import irfft, rfft
+from scipy import special
 from scipy.fft import next_fast_len
 
 from ruinkit.numerics import EPS, Array, common_unit
@@ -18,7 +19,7 @@ MOST_PAIRS = 2**20
 MOST_WORK = 2**22
 MOST_CELLS = 2**20
 """Of a lattice that holds the whole total."""
-UNLIKELY = 1e-22
+UNLIKELY = 1e-18
 TIE = 128 * EPS
 """Sums within this share of each other differ only by rounding."""
 
@@ -86,6 +87,14 @@ def compounded(claim: Jumps, counts: Array, chances: Array) -> Jumps | None:
         assert power is not None
         parts.append(Jumps(power.amounts, chance * power.masses, chance * power.error))
     return pooled(parts)
+
+
+def likeliest_split(count: int, masses: Array) -> float:
+    """The chance of about the likeliest way in which so many claims can fall on atoms with these masses."""
+    share = count * masses / masses.sum()
+    counts = np.floor(share)
+    counts[np.argsort(counts - share)[: count - int(counts.sum())]] += 1
+    return math.exp(math.lgamma(count + 1) + (special.xlogy(counts, masses) - special.gammaln(counts + 1)).sum())
 
 
 def unit_of(amounts: Array) -> float | None:

@@ -23,6 +23,7 @@ from ._remainder import NEGLIGIBLE, Asymptote, Chernoff, Remainder, least_reachi
 
 UNSEEN = 1e-15
 """A part of the law with less probability than this is not worth taking out."""
+FEW_AMOUNTS = 40
 LOG_TAIL = math.log(1e-18)
 """The logarithm of the probability that may lie beyond an end of the total's range."""
 
@@ -58,6 +59,10 @@ def _fall_of_atoms(law: rk.Law, rates: Array) -> Array:
     return 1 - _share_of_atoms(law) - np.expm1(np.outer(rates, amounts)) @ masses
 
 
+def largest_jump_of(law: rk.Law, x: float) -> float:
+    return law._largest_jump(x) if isinstance(law, Total) else float(law.atoms[1].max(initial=0.0))
+
+
 class Total(Transforms):
     @abstractmethod
     def _log_transform(self, fall: Fall) -> Array:
@@ -77,13 +82,11 @@ class Total(Transforms):
         """Its atoms, by listing every sum; None if those are too many."""
 
     @abstractmethod
-    def _whole_moment(self, order: int) -> float: ...
+    def _largest_jump(self, x: float) -> float:
+        """About the most that one set of atoms adds to the probability from x on."""
 
-    def _ripple_heights(self, rates: Array, x: float) -> Array:
-        """The size of the remainder's characteristic function."""
-        jumps = self._declared_jumps
-        taken = jumps.masses.sum() * OfJumps(jumps).laplace(-1j * rates) if len(jumps.amounts) else 0.0
-        return np.abs(self._laplace(-1j * rates) - taken)
+    @abstractmethod
+    def _whole_moment(self, order: int) -> float: ...
 
     # Its transform, and the range that follows from it.
 
@@ -225,9 +228,25 @@ class Total(Transforms):
     def _of_known(self, member: str, x: Array) -> Array:
         return sum((weight * getattr(law, member)(x) for weight, law in self._known), np.zeros(len(x)))
 
+    @cached_property
+    def _revivals_of_leaves(self) -> tuple[Array, Array]:
+        """Their rates, and the size of the remainder's characteristic function at each."""
+        rates, jumps = np.unique(np.concatenate([law.revivals[0] for law, _ in self._leaves])), self._declared_jumps
+        taken = jumps.masses.sum() * OfJumps(jumps).laplace(-1j * rates) if len(jumps.amounts) else 0.0
+        return rates, np.abs(self.laplace(-1j * rates) - taken)
+
     def _ripples(self, x: float) -> tuple[Array, Array]:
-        rates = np.unique(np.concatenate([law.revivals[0] for law, _ in self._leaves]))
-        return rates, self._ripple_heights(rates, x) if len(rates) else rates
+        return self._revivals_of_leaves
+
+    def _sparse_jump(self, x: float) -> float:
+        """Sums of a few amounts show in the transform only at rare frequencies. Those of many show at all of them."""
+        if self._all_jumps is not None:
+            return 0.0
+        has_few = any(
+            np.square(law.atoms[1][law.atoms[0] > 0] / (law.sf(0.0) or 1)).sum() > 1 / FEW_AMOUNTS
+            for law, _ in self._leaves
+        )
+        return self._largest_jump(x) if has_few else 0.0
 
     def _up_to(self, x: Array) -> Array:
         """A bound on the remainder's probability from 0 to x."""
@@ -278,8 +297,7 @@ class Total(Transforms):
             if self.mean < math.inf
             else math.inf
         )
-        has_jumps = self._all_jumps is None or any(law.atom_spacing for law, _ in self._leaves)
-        problem = Problem(self._log_transform, self._known, origin, mean, self._ripples, self._up_to, has_jumps)
+        problem = Problem(self._log_transform, self._known, origin, mean, self._ripples, self._up_to, self._sparse_jump)
         mass = 1 - self._at_zero - float(self._of_known("sf", np.zeros(1))[0])
         return Remainder(problem, mass, first_top, self._bulk, self._asymptote)
 
