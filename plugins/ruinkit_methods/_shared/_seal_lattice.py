@@ -36,11 +36,11 @@ def _is_strict(rtol: float | None) -> bool:
     return rtol is not None and rtol < WARNED_OF.relative
 
 
-def tolerance_of(rtol: float | None, atol: float = 0.0) -> Tolerance:
+def _tolerance_of(rtol: float | None, atol: float = 0.0) -> Tolerance:
     return Tolerance(rtol or USUAL.relative, max(atol, 1e-10 if _is_strict(rtol) else USUAL.absolute))
 
 
-def rounding_of(expected: float) -> float:
+def _rounding_of(expected: float) -> float:
     """On an extrapolated value, for so many expected claims: `EPS exp(DAMPING / 3)` in each of a few terms."""
     return 2e-11 * (1 + math.sqrt(expected) / 10)
 
@@ -50,7 +50,7 @@ def unit_of(law: rk.Law) -> float | None:
     return common_unit(amounts) if abs(masses.sum() - 1) <= 1e-13 else None
 
 
-def twice(solve: Callable[[float], Array], expected: float) -> tuple[Array, Array]:
+def _twice(solve: Callable[[float], Array], expected: float) -> tuple[Array, Array]:
     """Values that are exact but for rounding, which shows as the difference between two dampings."""
     value, other = solve(35.0), solve(38.0)
     return value, 2 * np.abs(value - other) + EPS * math.exp(35 / 4) * (1 + math.sqrt(expected))
@@ -69,7 +69,7 @@ def _on_lattice(claims: rk.Law, unit: float, rate: float, u: Array, t: float) ->
             values[points] = ruin_on_lattice(modes, rate * above[0], part, t, index[points].max() + 1)[index[points]]
         return values
 
-    return twice(ruin, rate * t)
+    return _twice(ruin, rate * t)
 
 
 def _curves(above: Array, rate: float, t: float, count: int) -> list[Array]:
@@ -83,7 +83,7 @@ def _curves(above: Array, rate: float, t: float, count: int) -> list[Array]:
     return curves
 
 
-def limit_of(curves: list[Array], position: Array, moments: Array, *, is_distribution: bool) -> tuple[Array, Array]:
+def _limit_of(curves: list[Array], position: Array, moments: Array) -> tuple[Array, Array]:
     """The extrapolated values, and their errors. `moments` are those of the claims' tail in each cell."""
     best, change = extrapolate(curves)
     # A kink close to a point of every lattice is rounded off alike on all, but it stands out in a fourth difference.
@@ -93,8 +93,7 @@ def limit_of(curves: list[Array], position: Array, moments: Array, *, is_distrib
     if shared + moments[0].sum() / 2 > 2 * (shared + moments[1].sum()):
         # The lattice more than doubles the claims' variance, so it says only that the truth is less spread out.
         finest = interpolate(curves[0], position).clip(0, 1)
-        tail = np.minimum(finest, 1 - finest) if is_distribution else finest
-        error = np.maximum(error, np.abs(value - finest) + tail)
+        error = np.maximum(error, np.abs(value - finest) + finest)
     return value, error
 
 
@@ -133,9 +132,9 @@ class Lattices(Resolution):
             step = t / (8 * math.floor(t / (8 * step)))
         count = 8 * (int(u.max() / (8 * step)) + BLOCK)
         size = count + 8 * (int(t / (8 * step)) + 2)
-        moments, rounding = claims.sf_table(size * step).cell_moments(step, size, 2), rounding_of(rate * t)
+        moments, rounding = claims.sf_table(size * step).cell_moments(step, size, 2), _rounding_of(rate * t)
         curves = _curves(moments[0], rate * step, t / step, count)
-        value, error = limit_of(curves, u / step, moments, is_distribution=False)
+        value, error = _limit_of(curves, u / step, moments)
         return Pass(value, error + rounding, step, rounding)
 
     def finer(self, progress: Progress) -> "Lattices | None":
@@ -153,7 +152,7 @@ class Lattices(Resolution):
 
 
 def finite_ruin(query: rk.Query) -> rk.Answer:
-    (value, error), tolerance = np.empty((2, len(query.u))), tolerance_of(query.rtol, query.atol)
+    (value, error), tolerance = np.empty((2, len(query.u))), _tolerance_of(query.rtol, query.atol)
     for (horizon,), points in query.groups("horizon"):
         found = refine(Lattices(query.at(points), horizon * query.model.premium), len(points), tolerance)
         value[points], error[points] = found.value, found.error
