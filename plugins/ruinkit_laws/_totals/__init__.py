@@ -17,7 +17,9 @@ from .._combined import as_tuple, is_law, least_abscissa
 from .._counts import Counting, Listed, Poisson, is_count
 from ._bands import Fall
 from ._jumps import NOTHING, Jumps, compounded, convolved, likeliest_split
-from ._total import Leaf, Total, jumps_of, largest_jump_of, leaves_of, log_transform_of
+from ._listing import jumps_of, largest_jump_of
+from ._total import Total
+from ._transform import Leaf, leaves_of, log_transform_of
 
 MOST_DRAWN = 1000
 """With more expected claims than this, a total is drawn from its own quantiles, and not claim by claim."""
