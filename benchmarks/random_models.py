@@ -153,7 +153,7 @@ class Draw:
                 lambda: rk.Perturbed(claims, rate=rate, sigma=sigma, **price),
                 lambda: rk.ErlangRenewal(claims, shape=int(self.between(2, 12)), rate=rate, **price),
             ]
-        if name not in TIMED:
+        if name != "aggregate_cdf":
             builders += [lambda: rk.Renewal(claims, waits=self.phase_type(1 / rate), **price)]
         if name == "ruin_probability" and (claims.phase_type is not None or self.rng.random() < 0.3):
             # Other claims than phase-type need waits whose phases are hidden, for a second method to apply.
@@ -185,4 +185,8 @@ def question(seed: int) -> tuple[str, rk.Process, dict[str, object]]:
         "prior_surplus_cdf": {"x": x},
         "joint_cdf": {"x": x, "y": y},
     }.get(name, {"y": y})
+    if name in ("severity_cdf", "severity_moment") and draw.rng.random() < 0.5:
+        arguments |= {"horizon": horizon}
+    if name == "ruin_time_transform" and abs(model.loading) > 0.01 and draw.rng.random() < 0.5:
+        name, arguments = "ruin_time_moment", {"order": draw.one_of(1, 2)}
     return "ruin_probability" if name == "finite" else name, model, {"u": u} | arguments
