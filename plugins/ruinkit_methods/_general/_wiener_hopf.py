@@ -179,7 +179,7 @@ class Shares(NamedTuple):
 def _reach_error(whole: list[Array], half: list[Array], noise: Array) -> Array:
     """By block, from two steps on each reach. It is relative, since the bias is a factor that grows with u."""
     value, shorter = (np.maximum(fine + (fine - coarse) / 3, TINY) for fine, coarse in (whole, half))
-    change = np.where(np.abs(shorter - value) > noise, np.abs(np.log(shorter / value)), 0.0)
+    change = np.where(np.abs(shorter - value) > noise, np.abs(np.log(shorter) - np.log(value)), 0.0)
     # Three times the last change covers all the later ones, even if they fall only like the root of the reach.
     return np.expm1(np.minimum(3 * envelope(change), 600))
 
