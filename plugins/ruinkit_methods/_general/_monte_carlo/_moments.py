@@ -39,7 +39,8 @@ def roulette_depth(query: rk.Query) -> float:
     """The gain at which roulette starts. The paths of a higher moment rise further."""
     model = query.model
     spread = model.claim_rate * model.claims.moment(2) + model.volatility**2
-    rise = model.claims.mean + spread / (2 * abs(model.drift))  # about 1 / R, for a light tail
+    drift = abs(model.drift) or model.expected_claims  # with none, interest carries it away
+    rise = model.claims.mean + spread / (2 * drift)  # about 1 / R, for a light tail
     return float(query.u.max() + (2 + query.order.max()) * rise)
 
 
@@ -47,7 +48,7 @@ def no_variance(query: rk.Query) -> str | None:
     model, order = query.model, float(query.order.max())
     if not is_time_moment(query):
         name, law = "claims", model.claims
-    elif model.drift == 0:
+    elif model.drift == 0 and not any(interest for _, _, interest in model.period_terms or ()):
         return "with no drift, a path may take an infinite mean time to be ruined"
     elif model.drift > 0 or not model.is_random_walk:
         roulette_power(query)

@@ -16,6 +16,8 @@ from ruinkit.numerics import Array
 from ..._shared._needs import is_time_moment
 
 BLOCK = 2**20
+TIE = 1e-9
+"""A surplus or a deficit within this share of its limit is at it, as it often is in discrete time."""
 
 
 class Records(NamedTuple):
@@ -56,7 +58,7 @@ def _penalty(query: rk.Query, points: Array, x: Array, y: Array) -> Array:
         return query.penalty(x, y)
     if len(query.order):
         return y ** query.order[points]
-    within = [value <= limit[points] for value, limit in ((x, query.x), (y, query.y)) if len(limit)]
+    within = [value <= limit[points] * (1 + TIE) for value, limit in ((x, query.x), (y, query.y)) if len(limit)]
     return np.all(within, axis=0).astype(float)
 
 
