@@ -73,7 +73,7 @@ def required_loading(
     start, targets, horizons = question.points.values()
     if model.claims.mean == math.inf:
         raise NotApplicableError("the mean claim is infinite, so a loading has no meaning")
-    if model.period_claims is not None:
+    if model.period_claims is not None and model.period_terms is None:
         raise NotApplicableError("in discrete time the claims are multiples of the premium, so its loading cannot vary")
     # The unknown is the excess over the loading at which the drift is 0, or over -1 if the horizon is finite.
     priced = model.repriced(loading=0.0)

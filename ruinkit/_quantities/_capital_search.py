@@ -22,6 +22,8 @@ TINY_TARGET = 1e-5
 ROUNDS = 14
 OFFSETS = np.concatenate([-(4.0 ** -np.arange(1, 19)), [0], 4.0 ** -np.arange(1, 19)])
 """Where the curve is probed around an estimate, in widths of its bracket."""
+TIE = 1e-13
+"""In discrete time, a surplus that is short by less than this share of all that came in counts as 0."""
 STALLED = 2
 """A bracket within so many times the width that the curve's error explains is not worth another probe."""
 
@@ -121,7 +123,7 @@ def _follow_out(curve: Curve) -> None:
     """Probe ever further, until the curve has fallen to the least target."""
     model, target, octaves = curve.outer.model, curve.least_target, 3
     top = _likely_top(model, curve.horizon)
-    if not model.is_random_walk:
+    if not model.is_random_walk and (model.period_terms is None or curve.outer.method):
         if curve.horizon < math.inf and (psi := curve.ask(np.array([FARTHEST]), ROUGH)[0][0]) > target:
             raise _unreachable(target, psi, FARTHEST)  # as under a barrier, where more capital is paid out
         curve.probe(np.zeros(1), ROUGH)  # which shows whether it is dear
@@ -141,10 +143,27 @@ def _trials(curve: Curve, bracket: Bracket) -> Array:
     return np.append((bracket.estimate + width * offsets).clip(0), bracket.low + np.linspace(0, width, across))
 
 
+def _is_stepwise(model: Process) -> bool:
+    """Whether ψ falls only by jumps, as it does in discrete time if the claims are all atoms."""
+    laws = [claims for claims, _, _ in model.period_terms or ()]
+    return model.period_claims is not None or (bool(laws) and all(law.atoms[1].sum() > 1 - TIE for law in laws))
+
+
+def _at_jump(model: Process, horizon: float, found: Bracket) -> Bracket:
+    """A jump that is pinned is taken from above, where the target is met, and as a short decimal if there is one."""
+    slack = 2 * TIE * (found.high + model.premium * min(horizon, 100))
+    if not 0 < found.high - found.low < 4 * slack < math.inf:
+        return found
+    short = float(f"{found.high + slack:.10g}")
+    return found._replace(estimate=short if 0 <= short - found.high <= slack else found.high, high=found.high + slack)
+
+
 def _tolerance(curve: Curve) -> float:
     """The share of the capital to which a bracket need be narrowed."""
-    if curve.outer.model.period_claims is not None:  # a step must be pinned to its whole number
+    if _is_stepwise(curve.outer.model):  # a step must be pinned
         return 1e-13
+    if curve.outer.model.period_terms is not None:  # digits are cheap there, within a horizon too
+        return curve.outer.rtol or 1e-9
     return curve.outer.rtol or (1e-13 if curve.horizon == math.inf else 1e-6)
 
 
@@ -179,7 +198,10 @@ def find_capitals(outer: DerivedQuestion, horizon: float, targets: Array) -> Arr
     """Rows: the capital for each target, and the least and the most that it can be."""
     curve, model = Curve(outer, horizon, targets.min()), outer.model
     _follow_out(curve)
-    found = np.array([(each.estimate, each.low, each.high) for each in _narrowed(curve, targets)]).T
+    brackets = _narrowed(curve, targets)
+    if model.period_claims is None and _is_stepwise(model):
+        brackets = [_at_jump(model, horizon, each) for each in brackets]
+    found = np.array([(each.estimate, each.low, each.high) for each in brackets]).T
     if model.period_claims is not None:  # ψ falls only at whole multiples of the premium
         return model.premium * np.ceil(found / model.premium * (1 - 1e-10) - 1e-10).clip(0) + 0.0
     return found

@@ -53,10 +53,14 @@ def survival_probability(
     return question.result("survival_probability", hidden)
 
 
+def falls_only_by_claims(model: Process) -> bool:
+    return model.period_terms is not None or (model.is_random_walk and not model.volatility)
+
+
 def settle_infinite_surplus(question: DerivedQuestion) -> None:
     """A random walk is never ruined from there. Another process may be, as one that pays out all above a barrier is."""
     is_infinite = question.open & (question.points["u"] == math.inf)
-    if not question.model.is_random_walk and is_infinite.any():
+    if not (question.model.is_random_walk or falls_only_by_claims(question.model)) and is_infinite.any():
         raise InputError(f"u must be finite for {type(question.model).__name__}, not inf")
     question.settle(is_infinite, 0.0)
 
@@ -79,7 +83,7 @@ def ruin_question(
     question.settle(t == 0, 0.0)
     if model.volatility:
         question.settle(u == 0, float(cause != "claim"))
-    elif model.is_random_walk:  # it falls only by a claim
+    elif falls_only_by_claims(model):
         question.settle(cause == "oscillation", 0.0)
         cause = None
     if model.ruin_is_certain:
@@ -98,11 +102,18 @@ def ruin_question(
 def ruin_time_pdf(
     model: Process, u: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
-    """The density of the time of ruin at the time `horizon`. It integrates to ψ(u)."""
+    """The density of the time of ruin at the time `horizon`. It integrates to ψ(u).
+
+    In discrete time it is the probability of ruin in that period, so `horizon` must be whole.
+    """
     question = DerivedQuestion(
         model, method, rtol, u=fields.array("u", u), horizon=fields.array("horizon", horizon, low=0)
     )
     u, t = question.points["u"], question.points["horizon"]
+    if model.period_terms is not None:
+        if (is_broken := t != np.floor(t)).any():
+            raise InputError(f"in discrete time, ruin comes after a whole number of periods, not {t[is_broken][0]:g}")
+        question.settle((t == 0) & (u >= 0), 0.0)
     question.settle((u < 0) | (t == math.inf) | ((u == 0) & (model.volatility > 0)), 0.0)
     settle_infinite_surplus(question)
     if model.is_random_walk and model.waits is not None and (question.open & (t == 0)).any():

@@ -21,7 +21,7 @@ from .._model._law import MAX_ORDER
 from .._model._penalties import Cause, Deficit, General, Prior, deficit_power
 from .._model._process import Process
 from ..numerics import EPS, Array
-from ._ruin import HORIZON, settle_infinite_surplus
+from ._ruin import HORIZON, falls_only_by_claims, settle_infinite_surplus
 
 FAR = 1e250
 """An x or y beyond this is as good as infinite."""
@@ -77,7 +77,7 @@ def distribution(question: DerivedQuestion) -> DerivedQuestion:
     """Settle F(u, x, y), where a missing or infinite argument sets no limit."""
     u, x, y = (question.points.get(name, np.full(len(question.open), math.inf)) for name in "uxy")
     settle_edges(question, lambda ruined: -u[ruined] <= y[ruined])
-    if question.model.is_random_walk and not question.model.volatility:
+    if falls_only_by_claims(question.model):
         question.settle((x == 0) | (y == 0), 0.0)
     ask_psi(question, (x > FAR) & (y > FAR))
     question.ask(FINITE_CDF, ~is_ultimate(question))

@@ -59,6 +59,15 @@ def _lattice_quantile(model: Process, u: Array, p: Array, shortfall: Shortfall, 
     return value, np.abs(surely - possibly) * unit + 2 * EPS * (u + value)
 
 
+def _knows_largest_deficit(model: Process, largest_claim: float, horizons: Array) -> bool:
+    """In discrete time a bounded claim meets at least a premium, and how little more depends on the way there."""
+    if model.period_terms is None:
+        return model.is_random_walk
+    if largest_claim == math.inf:
+        return len(model.period_terms) == 1
+    return model.period_claims is not None and bool((horizons == math.inf).all())
+
+
 def severity_quantile(
     model: Process,
     u: ArrayLike,
@@ -82,10 +91,10 @@ def severity_quantile(
         return question.value, error
 
     outer.settle(start < 0, -start)
-    if not model.is_random_walk and (outer.open & (level == 1)).any():
-        raise NotApplicableError(f"the largest deficit of {type(model).__name__} is not known, so p must be below 1")
     tail = model.claims.sf_tail
     largest, discrete = math.inf if tail.noise else tail.end, model.period_claims is not None
+    if (is_last := outer.open & (level == 1)).any() and not _knows_largest_deficit(model, largest, ends[is_last]):
+        raise NotApplicableError(f"the largest deficit of {type(model).__name__} is not known, so p must be below 1")
     if not discrete or largest == math.inf:
         outer.settle(level == 1, np.where((start == 0) & (model.volatility > 0), 0.0, largest))
     points = np.flatnonzero(outer.open)

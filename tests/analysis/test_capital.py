@@ -109,8 +109,6 @@ def test_required_loading():
 
 
 def test_models_whose_loading_cannot_vary():
-    with pytest.raises(rk.NotApplicableError, match="discrete time"):
-        rk.required_loading(rk.DiscreteTime(rk.Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1), 5, 0.1)
     with pytest.raises(rk.NotApplicableError, match="infinite"):
         rk.required_loading(rk.Classical(rk.Pareto(shape=0.9, scale=1), rate=1, premium=20), 5, 0.1, 1)
 
