@@ -11,6 +11,7 @@ from ._general._double_laplace import DoubleLaplace
 from ._general._exact import Exact
 from ._general._lattice import Lattice
 from ._general._monte_carlo import MonteCarlo
+from ._general._periodwise import Periodwise
 from ._general._risk_measures._approximations import NormalApproximation, NormalPower, TranslatedGamma
 from ._general._risk_measures._direct import Direct
 from ._general._subexponential import Subexponential
@@ -40,6 +41,7 @@ __all__ = [
     "MonteCarlo",
     "NormalApproximation",
     "NormalPower",
+    "Periodwise",
     "Recursive",
     "RecursiveBounds",
     "Seal",
