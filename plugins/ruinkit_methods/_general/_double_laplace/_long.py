@@ -24,6 +24,8 @@ FIRST_TERMS, USUAL_TERMS, MOST_TERMS = 2**12, 2**17, 2**19
 """Of the series in u: at first, at most for a result that would not be warned of, and at most."""
 USUAL_TIME_TERMS, MOST_TIME_TERMS = 576, 1152
 """The same in t. A kink there leaves an error that falls only as 1 over them, at a cost of their square."""
+USUAL_ENTRIES, MOST_ENTRIES = 6e6, 1.5e7
+"""The most that one pass may compute of the table, which is about a second. Only very few claims need so many."""
 CONVERGING = 6
 """Where doubling gains this factor there is no kink, so it may go on to twice the most."""
 USUAL, WARNED_OF = Tolerance(8e-9, 1e-9), Tolerance(1e-5, 1e-9)
@@ -70,10 +72,12 @@ class Spectra:
 
 def _summed_over_time(
     transform: DoubleTransform, rows: Rows, noise: float, columns: Columns, weights: Array
-) -> tuple[Array, float]:
-    """A row for each column of `weights`, and the total rounding of the first."""
+) -> tuple[Array, float, int]:
+    """A row for each column of `weights`, the total rounding of the first, and how many entries that took."""
+    entries = [len(weights) ** 2]
 
     def table(some_rows: Array, some_columns: Array) -> Array:
+        entries.append(len(some_rows) * len(some_columns))
         return transform.table(rows.at(some_rows), columns.at(some_columns))
 
     # The lowest frequencies are the largest, and the ones that may lie near a root.
@@ -86,7 +90,7 @@ def _summed_over_time(
         found, error = weighted_sums(table, np.arange(start, end), weights)
         sums.append(found)
         start, rounding = end, rounding + error
-    return np.concatenate(sums).T, rounding
+    return np.concatenate(sums).T, rounding, sum(entries)
 
 
 def _kink_sizes(transform: DoubleTransform, columns: Columns, weights: Array, step: float) -> tuple[Array, Array]:
@@ -113,6 +117,8 @@ class Series(Resolution):
     tolerance: Tolerance
     earlier_in_t: float = 0.0
     """The largest error in t before its series was last doubled."""
+    entries: int = 0
+    """Of the transform's table, that the last pass computed."""
     errors: Errors | None = None
     """Those of the last pass, at every u."""
 
@@ -159,7 +165,7 @@ class Series(Resolution):
         across = _clear_of_roots(float(u.max()), self.terms, columns.roots + transform.tilt.rate)
         step, weights, columns = 2 * across.top / across.terms, self._time_weights(columns), columns.with_conjugates()
         rows, noise = self.spectra.on(across)
-        sums, rounding = _summed_over_time(transform, rows, noise, columns, weights)
+        sums, rounding, self.entries = _summed_over_time(transform, rows, noise, columns, weights)
         kinks = self._without_kinks(sums, rows, _kink_sizes(transform, columns, weights, step), u)
 
         summed, growth = SeriesSum(across, sums), np.exp(across.damping * u / (4 * across.top)) / step
@@ -189,7 +195,8 @@ class Series(Resolution):
         excess = float((in_u / np.maximum(allowed, in_t / (8 if time_terms > self.down.terms else 2))).max())
         terms = self.terms if excess <= 1 else self.terms * 2 ** min(math.ceil(math.log2(excess) / 2), 3)
         terms = min(terms, max(most, self.terms))
-        if terms == self.terms and time_terms == self.down.terms:
+        growth = max((time_terms / self.down.terms) ** 2, math.sqrt(terms / self.terms))
+        if growth == 1 or growth * self.entries > (MOST_ENTRIES if is_poor else USUAL_ENTRIES):
             return None
         return attrs.evolve(
             self, terms=terms, down=attrs.evolve(self.down, terms=time_terms), earlier_in_t=float(in_t.max())
