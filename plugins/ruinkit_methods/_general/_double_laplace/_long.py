@@ -27,7 +27,7 @@ USUAL_TIME_TERMS, MOST_TIME_TERMS = 576, 1152
 USUAL_ENTRIES, MOST_ENTRIES = 6e6, 1.5e7
 """The most that one pass may compute of the table, which is about a second. Only very few claims need so many."""
 CONVERGING = 6
-"""Where doubling gains this factor there is no kink, so it may go on to twice the most."""
+"""Where doubling gains this factor there is no kink, so it may go on to twice the most of both."""
 USUAL, WARNED_OF = Tolerance(8e-9, 1e-9), Tolerance(1e-5, 1e-9)
 FLOOR = 1e-10
 """Rounding and aliasing leave no use for a smaller absolute tolerance."""
@@ -187,8 +187,9 @@ class Series(Resolution):
         is_poor = self.transform.query.rtol is not None or (progress.error > WARNED_OF.allowed(progress.value)).any()
         most, most_in_time = (MOST_TERMS, MOST_TIME_TERMS) if is_poor else (USUAL_TERMS, USUAL_TIME_TERMS)
         time_terms = self.down.terms
+        most_entries = MOST_ENTRIES if is_poor else USUAL_ENTRIES
         if in_t.max() < self.earlier_in_t / CONVERGING:
-            most_in_time = 2 * MOST_TIME_TERMS
+            most_in_time, most_entries = 2 * MOST_TIME_TERMS, 2 * MOST_ENTRIES
         if (in_t > np.maximum(allowed, in_u / 8)).any() and time_terms < most_in_time:
             time_terms *= 2
         # Once the first kinks are out, the error falls with the square of the terms. It need not fall below that in t.
@@ -196,7 +197,7 @@ class Series(Resolution):
         terms = self.terms if excess <= 1 else self.terms * 2 ** min(math.ceil(math.log2(excess) / 2), 3)
         terms = min(terms, max(most, self.terms))
         growth = max((time_terms / self.down.terms) ** 2, math.sqrt(terms / self.terms))
-        if growth == 1 or growth * self.entries > (MOST_ENTRIES if is_poor else USUAL_ENTRIES):
+        if growth == 1 or growth * self.entries > most_entries:
             return None
         return attrs.evolve(
             self, terms=terms, down=attrs.evolve(self.down, terms=time_terms), earlier_in_t=float(in_t.max())
