@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ruinkit as rk
+from period_truths import two_exponentials
 from support import Bare, agree, holds, logarithmic, phase_type_laws, smooth_laws
 
 U = np.array([0, 0.7, 4, 20])
@@ -237,3 +238,11 @@ def test_rounding_does_not_add_up_over_a_million_cells_of_the_factorisation():
     found, exact = (rk.ruin_probability(model, [0, 1400], method=method) for method in ("lattice", "exact"))
     assert (np.abs(found.value - exact.value) <= found.error).all()
     assert found.value[1] == pytest.approx(exact.value[1], rel=5e-9)
+
+
+@pytest.mark.parametrize(("loading", "order"), [(3, 0), (3, 2), (-0.1, 1)])
+def test_a_rare_slow_phase_does_not_stall_the_ladder(loading, order):
+    claims = rk.ExponentialMixture(weights=[0.9967, 0.0033], rates=[1, 0.0089])
+    model = rk.Renewal(claims, waits=rk.Degenerate(value=1), loading=loading)
+    truth = [two_exponentials(0.0033, 0.0089, model.premium, u, order) for u in (0, 50)]
+    holds(rk.severity_moment(model, [0, 50], order, method="exact"), truth, 1e-9)

@@ -79,16 +79,21 @@ class FixedPoint:
     def iterated(self, split: int) -> tuple[Array, float, float] | None:
         """Plain iteration, if the heights have little mass. Nothing cancels, so their tiny phases keep their digits."""
         mesh, heights = self._masses(split), 0 * self.initial
-        for _ in range(200):
+        steps = 0
+        while (steps := steps + 1) <= 200:
             heights, before = self._step(heights, *mesh), heights
             if heights.sum() > 0.1:
                 return None
             if (np.abs(heights - before) <= 8 * EPS * np.abs(heights)).all():
                 break
+        else:  # a rare, slow phase can hold it back although its mass is small
+            return None
         finer = self._step(heights, *self._masses(2 * split))
         change = (2 * np.abs(finer - heights) + np.abs(heights - before)) / (np.abs(heights) + TINY)
         rounding = 4 * EPS * (len(heights) - np.log(np.abs(heights) + TINY).min())
-        return heights, 1 - float(heights.sum()), float(change.max() + rounding)
+        # An error in one step is a geometric series in the limit. The steps that were needed give its ratio.
+        ratio = (8 * EPS) ** (1 / steps)
+        return heights, 1 - float(heights.sum()), float(change.max() + rounding) / (1 - ratio)
 
     def residual(self, heights: Array, mesh: tuple[Array, Array]) -> Array:
         """By parts, `E[exp(W M)] = 1 + M ∫ exp(w M) P(W > w) dw`. A claim of 0 starts the next ladder height."""
