@@ -15,6 +15,7 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
+from ruinkit import fields
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, rule
 
 from .._shared._convolutions import solve_renewal
@@ -202,3 +203,9 @@ class Lattice(rk.Method):
         if query.model.ladder() is None:
             return renewal_ruin(query)
         return refine(Grid(query), len(query.u), Tolerance(query.rtol or USUAL))
+
+    def tabulate(self, equation: rk.Equation, cells: int = CELLS) -> Piecewise:
+        """As `Collocation.tabulate`, from so many `cells`, which is a power of 2."""
+        if fields.count("cells", cells, low=2**10, high=MAX_CELLS) & (cells - 1):
+            raise fields.reject(self, "cells", cells, "a power of 2")
+        return tabulate(equation, cells)

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
+from ruinkit.numerics import Piecewise
 
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
 from ._march import solve_equation, tabulate
@@ -48,3 +49,7 @@ class Collocation(rk.Method):
             for curve, points in zip(solve_equation(equation), groups, strict=True):
                 value[points], error[points] = curve(query.u[points])
         return rk.Answer(value, error)
+
+    def tabulate(self, equation: rk.Equation) -> Piecewise:
+        """The solution of an equation with one forcing term, on `[0, upto]`, with the tilt that it came with."""
+        return tabulate(equation)
