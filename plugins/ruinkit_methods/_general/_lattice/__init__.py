@@ -1,0 +1,59 @@
+"""Solvers on a uniform grid, for laws with many atoms.
+
+The renewal equation is in `_renewal`, finite horizons in `_seal_lattice`, and waits that give no ladder heights in
+`_wiener_hopf`.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+import ruinkit as rk
+from ruinkit import fields
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, rule
+
+from ..._shared._convolutions import solve_renewal
+from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, no_ladder, poisson_rate_of
+from ..._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
+from ..._shared._richardson import BLOCK, envelope, extrapolate, interpolate
+from ..._shared._seal_lattice import finite_ruin, suits
+from .._wiener_hopf import renewal_ruin
+from ._cells import CELLS, MAX_CELLS, USUAL
+from ._renewal import Grid, tabulate
+
+
+@attrs.frozen
+class Lattice(rk.Method):
+    """The general solver for claims with many atoms or kinks, such as observed data."""
+
+    name = "lattice"
+    kind = "numerical"
+    reference = "product integration of the defective renewal equation, with Richardson extrapolation"
+    quantities = (*INFINITE_HORIZON, TIME_MOMENT, "finite_ruin")
+
+    def refusal(self, query: rk.Query) -> str | None:
+        if len(query.horizon):
+            poisson_rate_of(query.model, diffusion=False)
+        model = query.model
+        if query.quantity == "ruin" and model.waits is not None and not model.volatility and not model.period_claims:
+            return None
+        query.equations(tabulate=partial(tabulate, count=CELLS))  # which refuses a model that has none
+        return no_ladder(query.model)
+
+    def priority(self, query: rk.Query) -> float:
+        return 25 if len(query.horizon) and suits(query) else 10
+
+    def solve(self, query: rk.Query) -> rk.Answer:
+        if len(query.horizon):
+            return finite_ruin(query)
+        if query.model.ladder() is None:
+            return renewal_ruin(query)
+        return refine(Grid(query), len(query.u), Tolerance(query.rtol or USUAL))
+
+    def tabulate(self, equation: rk.Equation, cells: int = CELLS) -> Piecewise:
+        """As `Collocation.tabulate`, from so many `cells`, which is a power of 2."""
+        if fields.count("cells", cells, low=2**10, high=MAX_CELLS) & (cells - 1):
+            raise fields.reject(self, "cells", cells, "a power of 2")
+        return tabulate(equation, cells)
