@@ -6,8 +6,18 @@ from ._discrete_time import DiscreteTime, Projection
 from ._erlang import ErlangRenewal
 from ._poisson import Classical, Perturbed
 from ._renewal import Renewal
+from ._varying_premium import WithDividends, WithInterest
 
-__all__ = ["Classical", "DiscreteTime", "ErlangRenewal", "Perturbed", "Projection", "Renewal"]
+__all__ = [
+    "Classical",
+    "DiscreteTime",
+    "ErlangRenewal",
+    "Perturbed",
+    "Projection",
+    "Renewal",
+    "WithDividends",
+    "WithInterest",
+]
 
 
 @rk.hookimpl

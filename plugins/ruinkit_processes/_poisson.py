@@ -26,17 +26,17 @@ class CompoundPoisson(rk.Process):
         return self.rate
 
     @property
-    def poisson_rate(self) -> float:
+    def poisson_rate(self) -> float | None:
         return self.rate
 
     def _slope(self, s: float) -> float:
         """κ(s) / s."""
         return self.volatility**2 / 2 * s + self.premium - self.rate * float(self.claims.sf_transform(s))
 
-    def lundberg_function(self, r: float) -> float:
+    def lundberg_function(self, r: float) -> float | None:
         return -self._slope(-r)
 
-    def ladder(self, delta: float = 0.0) -> rk.Ladder:
+    def ladder(self, delta: float = 0.0) -> rk.Ladder | None:
         return self._discounted(delta) if delta else self._undiscounted
 
     @cached_property
@@ -60,7 +60,7 @@ class CompoundPoisson(rk.Process):
         root = np.sqrt(linear**2 + 4 * square * value + 0j)
         return (root - linear) / (2 * square) if linear < 0 else 2 * value / (root + linear)
 
-    def lundberg_roots(self, delta: Array) -> Array:
+    def lundberg_roots(self, delta: Array) -> Array | None:
         if not len(delta):
             return np.empty((0, 1), complex)
         half_variance = self.volatility**2 / 2
@@ -115,7 +115,7 @@ class CompoundPoisson(rk.Process):
     ) -> Array:
         return self.rate * (at_roots[:, 0] - of_penalty[:, None]) / (self._exponent(s, of_sf) - delta)
 
-    def gain_cumulants(self, t: Array, order: int) -> Array:
+    def gain_cumulants(self, t: Array, order: int) -> Array | None:
         rates = [
             self.drift,
             *((-1) ** k * self.rate * self.claims.moment(k) for k in range(2, order + 1)),

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _display
 from .._model._law import Law
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._dispatch import survey
@@ -99,7 +99,9 @@ def typical_query(model: Process | Law, quantity: str) -> Query:
 
 def has_cause(model: Process | Law, quantity: str) -> bool:
     """Whether a quantity can be asked at all: a random walk with no diffusion has only one cause of ruin."""
-    return "_by_" not in quantity or isinstance(model, Law) or bool(model.volatility) or not model.is_random_walk
+    if "_by_" not in quantity or isinstance(model, Law):
+        return True
+    return bool(model.volatility) or not (model.is_random_walk or has_varying_premium(model))
 
 
 def is_asked_of(quantity: Quantity, subject: Process | Law) -> bool:

@@ -10,7 +10,7 @@ from typing import Self
 import attrs
 import numpy as np
 
-from ..numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, unit_mass_tilt
+from ..numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, unit_mass_tilt, with_found_jumps
 from ..numerics._algebra import scaled
 from ._heights import claims_table, height_density, height_survival, steepest_width
 from ._ladder import Ladder
@@ -37,6 +37,9 @@ class Equation:
     forcing_breaks: Array
     tilt: float = 0.0
     """The solutions of this equation are `exp(tilt u)` times those that were asked for."""
+    factor: Piecewise | None = None
+    """If there is one, the left side is its product with m. Only a premium that depends on the surplus brings one."""
+    factor_breaks: Array = attrs.field(factory=lambda: np.empty(0))
 
     def tilted(self) -> Self:
         """The equation for `exp(r u) m(u)`, which is level where m falls exponentially.
@@ -48,12 +51,18 @@ class Equation:
         x, weights = self.kernel.nodes()
         masses = np.maximum(self.kernel.values() * weights, 0.0)
         masses[:, self.kernel.error * self.kernel.widths > 0.1 * masses.sum(0)] = 0
+        if self.factor is not None:  # m then falls at no one rate, and the median leaves it the least to do
+            masses /= np.median(self.factor(np.linspace(0, self.upto, 33)))
         rate, upto = unit_mass_tilt(x.ravel(), masses.ravel()), self.upto
         if rate * upto < 4:
             return self
         lifted = np.exp(np.log(masses + TINY * 1e-20) + np.minimum(rate * x, UNDERFLOW))
         if lifted[x > min(upto, UNDERFLOW / rate) / 2].sum() > 0.01:
             return self
+        if self.factor is not None:  # a tilted m may still fall, so neither its end nor the kernel's can be cut
+            rate = min(rate, UNDERFLOW / upto)
+            kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
+            return attrs.evolve(self, kernel=kernel, forcings=tuple(forcings), tilt=rate)
         upto = min(upto, UNDERFLOW / rate)
         kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
         return attrs.evolve(self, kernel=_trim(kernel), forcings=tuple(forcings), upto=upto, tilt=rate)
@@ -79,17 +88,6 @@ def _trim(kernel: Piecewise) -> Piecewise:
     edges = np.append(kernel.edges[: keep + 1], kernel.edges[-1])
     coefficients = np.column_stack([kernel.coefficients[:, :keep], np.zeros(kernel.order)])
     return Piecewise(edges, coefficients, np.append(kernel.error[:keep], later[keep] / (edges[-1] - edges[-2])))
-
-
-def _with_found_jumps(declared: Array, sf: Piecewise) -> Array:
-    """Add the atoms that a law did not declare. Its table has closed in on each of them."""
-    tiny = np.flatnonzero(sf.widths < 1e-9 * sf.edges[1:])
-    if not len(tiny):
-        return declared
-    clusters = np.split(tiny, np.flatnonzero(np.diff(sf.edges[tiny]) > 1e-7 * sf.edges[tiny[1:]]) + 1)
-    found = sf.edges[[each[sf.error[each].argmax()] for each in clusters]]
-    new = declared.searchsorted(found * (1 - 1e-7)) == declared.searchsorted(found * (1 + 1e-7))
-    return np.union1d(declared, found[new])
 
 
 def with_creep(
@@ -118,7 +116,7 @@ def _mass_error(ladder: Ladder, survival: Piecewise) -> float:
 def shared_tables(ladder: Ladder, upto: float, reach: float) -> tuple[Tables, float]:
     """Those for equations on `[0, upto]` that look as far as `reach`, and the relative error of the kernel's mass."""
     sf = claims_table(ladder, reach)
-    known = _with_found_jumps(ladder.claims.breaks, sf)
+    known = with_found_jumps(ladder.claims.breaks, sf)
     tables = Tables(ladder, upto, sf, height_density(ladder, sf)[0], height_survival(ladder, sf), known)
     return tables, _mass_error(ladder, tables.survival)
 

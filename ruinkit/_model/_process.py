@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Self
 
 import attrs
@@ -12,8 +13,12 @@ from .. import fields
 from .._errors import InputError, NotApplicableError
 from .._plugins._registry import contributed_through
 from ..numerics import Array
+from ._flow import Flow
 from ._ladder import Ladder
 from ._law import Law
+
+FAR = 1e100
+"""In typical claims: a premium that still falls short at this surplus always does."""
 
 
 def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
@@ -78,7 +83,7 @@ class Process(ABC):
     @property
     def is_random_walk(self) -> bool:
         """Whether it earns a constant premium, and its jumps are independent of its level and of the earlier ones."""
-        return True
+        return type(self).premium_by_surplus is Process.premium_by_surplus
 
     @property
     def expected_claims(self) -> float:
@@ -88,7 +93,16 @@ class Process(ABC):
     @property
     def ruin_is_certain(self) -> bool:
         """Whether ultimate ruin is known to be certain from every surplus, so that no method need be asked."""
-        return self.is_random_walk and not self.drift > 0
+        if not has_varying_premium(self):
+            return self.is_random_walk and not self.drift > 0
+        far = np.array([FAR * self.claims.typical_size])
+        with np.errstate(over="ignore"):
+            return bool(self.premium_by_surplus(far) < (1 - 1e-9) * self.claim_rate * self.claims.limited_mean(far))
+
+    @property
+    def least_loading(self) -> float:
+        """`repriced` takes any loading above this."""
+        return -1.0
 
     def repriced(self, *, premium: float | None = None, loading: float | None = None) -> Self:
         """The same model at another price. A higher one must not make ruin more likely."""
@@ -131,6 +145,20 @@ class Process(ABC):
     @property
     def poisson_rate(self) -> float | None:
         """The rate of claims, if the surplus is just premium, compound Poisson claims and `volatility`."""
+        return None
+
+    def premium_by_surplus(self, surplus: Array) -> Array | None:
+        """The premium rate at each surplus, if the surplus is just that premium and compound Poisson claims."""
+        return None
+
+    @property
+    def premium_breaks(self) -> Array:
+        """The surpluses at which `premium_by_surplus` is not smooth."""
+        return np.empty(0)
+
+    @property
+    def force_of_interest(self) -> float | None:
+        """The r for which `premium_by_surplus` is `premium + r surplus`, if there is one."""
         return None
 
     @property
@@ -217,15 +245,29 @@ class Process(ABC):
 
     def next_jump(self, surplus: Array, state: Array, rng: np.random.Generator) -> tuple[Array, Array, Array] | None:
         """For each of those paths: the wait for its next jump, the amount that this takes, and the state after it."""
-        return None
+        if not has_varying_premium(self):
+            return None
+        return rng.exponential(1 / self.claim_rate, surplus.shape), self.claims.draw(surplus.shape, rng), state
 
     def flow(self, surplus: Array, state: Array, time: Array) -> Array:
-        """Where each surplus is after so long without a jump. It must move one way, and may pass below zero."""
-        return surplus + self.premium * time
+        """Where each surplus is after so long without a jump. It must move one way, and may pass below zero.
+
+        With `premium_by_surplus`, a negative time must give where it was, or 0 or less if it has risen from there.
+        """
+        return self._flow(surplus, time) if has_varying_premium(self) else surplus + self.premium * time
+
+    @cached_property
+    def _flow(self) -> Flow:
+        premium: Any = self.premium_by_surplus
+        return Flow(premium, self.premium_breaks, self.claims.typical_size)
 
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""
         return None
+
+
+def has_varying_premium(model: Process) -> bool:
+    return not model.is_random_walk and not model.volatility and model.premium_by_surplus(np.zeros(1)) is not None
 
 
 def needed_ladder(model: Process, delta: float = 0.0) -> Ladder:

@@ -75,10 +75,11 @@ def required_loading(
         raise NotApplicableError("the mean claim is infinite, so a loading has no meaning")
     if model.period_claims is not None and model.period_terms is None:
         raise NotApplicableError("in discrete time the claims are multiples of the premium, so its loading cannot vary")
-    # The unknown is the excess over the loading at which the drift is 0, or over -1 if the horizon is finite.
-    priced = model.repriced(loading=0.0)
-    least = max(-priced.drift / priced.premium, -1.0) if model.is_random_walk else -1.0
-    base = np.where(horizons == math.inf, least, -1.0)
+    # The unknown is the excess over the least loading, or with no horizon over that at which a walk has no drift.
+    floor = model.least_loading
+    priced = model.repriced(loading=floor + 1)
+    least = max(floor + 1 - priced.drift / priced.expected_claims, floor) if model.is_random_walk else floor
+    base = np.where(horizons == math.inf, least, floor)
 
     def margin(points: Array, excess: Array) -> tuple[Array, Array]:
         found = np.empty((2, len(points)))
@@ -94,10 +95,10 @@ def required_loading(
         raise UnreachableError(
             f"the target {targets[i]:g} is unreachable at u = {start[i]:g} with any loading up to {MOST_LOADING:g}"
         )
-    needed = every[margin(every, np.where(base == -1, 1e-6, 1e-12))[0] < 0]
-    value, error = base + 0.0, np.where(base == -1, 1e-6, 1e-12)
+    needed = every[margin(every, np.where(base == floor, 1e-6, 1e-12))[0] < 0]
+    value, error = base + 0.0, np.where(base == floor, 1e-6, 1e-12)
     excess, error[needed] = invert_increasing(
-        lambda i, x: margin(needed[i], x), np.where(base[needed] == -1, 1.0, 0.25)
+        lambda i, x: margin(needed[i], x), np.where(base[needed] == floor, 1.0, 0.25)
     )
     value[needed] += excess
     question.replace(value, error if question.knows_its_error else None, question.shape, **given)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._engine._question import DerivedQuestion
 from .._errors import InputError
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 from ..numerics import TINY, Array
 from ._ruin import ruin_question
 
@@ -49,9 +49,15 @@ class Curve:
         self.u, self.value, self.error = np.empty((3, 0))
 
     @property
+    def may_be_dear(self) -> bool:
+        """One set of paths serves every u for a random walk, and within a horizon for a premium that varies."""
+        model = self.outer.model
+        return not (model.is_random_walk or (has_varying_premium(model) and self.horizon < math.inf))
+
+    @property
     def is_dear(self) -> bool:
         """Whether each u is likely to need a solution of its own, as it does in a simulation with states."""
-        return not self.outer.model.is_random_walk and any(each.kind == "simulation" for each in self.outer.used)
+        return self.may_be_dear and any(each.kind == "simulation" for each in self.outer.used)
 
     def ask(self, u: Array, rtol: float | None) -> tuple[Array, Array]:
         """Within a horizon, values far below every target need none of their digits."""
@@ -123,7 +129,7 @@ def _follow_out(curve: Curve) -> None:
     """Probe ever further, until the curve has fallen to the least target."""
     model, target, octaves = curve.outer.model, curve.least_target, 3
     top = _likely_top(model, curve.horizon)
-    if not model.is_random_walk and (model.period_terms is None or curve.outer.method):
+    if curve.may_be_dear and (model.period_terms is None or curve.outer.method):
         if curve.horizon < math.inf and (psi := curve.ask(np.array([FARTHEST]), ROUGH)[0][0]) > target:
             raise _unreachable(target, psi, FARTHEST)  # as under a barrier, where more capital is paid out
         curve.probe(np.zeros(1), ROUGH)  # which shows whether it is dear

@@ -14,7 +14,7 @@ from .._engine._result import Result
 from .._errors import InputError, brief
 from .._model._fallbacks import checked_sf
 from .._model._penalties import Cause, Penalty
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 
 
 def ruin_probability(
@@ -54,6 +54,8 @@ def survival_probability(
 
 
 def falls_only_by_claims(model: Process) -> bool:
+    if has_varying_premium(model):
+        return True
     return model.period_terms is not None or (model.is_random_walk and not model.volatility)
 
 

@@ -16,7 +16,7 @@ from .._engine._question import check_subject
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
 from .._model._law import Law
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 from .._plugins._registry import registry
 from .._quantities._capital_search import UnreachableError
 from ..numerics import Array
@@ -73,7 +73,7 @@ def _with_drawn_rate(model: Any, count: int, rng: np.random.Generator) -> Proces
     if isinstance(model, Law):
         raise InputError("draw_rate needs a process; for a law, give the doubt in the count to its law of counts")
     waits, names = model.waits, {each.name for each in attrs.fields(type(model))}
-    if waits is None or not model.is_random_walk or names.isdisjoint({"rate", "waits"}):
+    if waits is None or not (model.is_random_walk or has_varying_premium(model)) or names.isdisjoint({"rate", "waits"}):
         raise InputError(f"draw_rate needs a process with a rate or waits, and {type(model).__name__} has neither")
     stretch = float(waits.draw((count,), rng).mean()) / waits.mean
     if "waits" in names:

@@ -12,7 +12,7 @@ from .. import fields
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError
 from .._model._law import Law
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 from .._plugins._registry import registry
 
 
@@ -83,7 +83,7 @@ def ceded_claims(model: Process, cover: Cover) -> float:
     """Their mean per unit of time."""
     if model.period_terms is not None:
         return float(np.mean([cover(law).ceded for law, _, _ in model.period_terms]))
-    if model.is_random_walk:  # this holds for claims with an infinite mean too
+    if model.is_random_walk or has_varying_premium(model):  # this holds for claims with an infinite mean too
         return model.claim_rate * cover(model.claims).ceded
     return model.expected_claims - model.with_claims(lambda law: cover(law).kept).expected_claims
 

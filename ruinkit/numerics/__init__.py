@@ -1,6 +1,6 @@
 """Numerical tools for plugins. Nothing here knows of insurance."""
 
-from ._adapt import geometric_edges, local_scale, resolve, subdivide
+from ._adapt import geometric_edges, local_scale, resolve, subdivide, with_found_jumps
 from ._arrays import EPS, TINY, Array
 from ._chebyshev import Rule, rule
 from ._damped import damped_integrals
@@ -35,4 +35,5 @@ __all__ = [
     "spectrum",
     "subdivide",
     "unit_mass_tilt",
+    "with_found_jumps",
 ]

@@ -82,7 +82,7 @@ def sample(function: Callable[[Array], Array], low: Array, high: Array, order: i
     values = function(x.ravel()).reshape(x.shape)
     coefficients = gauss.fit(values[:order])
     left, right = end_values(coefficients)
-    drift = 2 * coefficients[1] * inset / width
+    drift = 2 * coefficients[1] * (inset / width)
     miss = np.maximum(np.abs(left + drift - values[order]), np.abs(right - drift - values[order + 1]))
     size = np.abs(values)
     top = size.max(0)
@@ -151,3 +151,14 @@ def resolve_with_error(
 
     table = resolve(function, edges, length, atol=lambda edges: noise + by_panel(edges))
     return Piecewise(table.edges, table.coefficients, table.error + by_panel(table.edges))
+
+
+def with_found_jumps(declared: Array, table: Piecewise) -> Array:
+    """The `declared` points, in increasing order, and the other jumps on which `resolve` has closed in."""
+    tiny = np.flatnonzero(table.widths < 1e-9 * table.edges[1:])
+    if not len(tiny):
+        return declared
+    clusters = np.split(tiny, np.flatnonzero(np.diff(table.edges[tiny]) > 1e-7 * table.edges[tiny[1:]]) + 1)
+    found = table.edges[[each[table.error[each].argmax()] for each in clusters]]
+    new = declared.searchsorted(found * (1 - 1e-7)) == declared.searchsorted(found * (1 + 1e-7))
+    return np.union1d(declared, found[new])

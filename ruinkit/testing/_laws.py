@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._model._equation import _with_found_jumps
 from .._model._fallbacks import checked_sf
 from .._model._law import Law
-from ..numerics import TINY, Array, propagate
+from ..numerics import TINY, Array, propagate, with_found_jumps
 from ..numerics._algebra import shifted
 from ._common import close, is_a_value, require
 
@@ -68,7 +67,7 @@ def atoms(law: Law) -> None:
     close("the mass of the atom", masses, before - checked_sf(law, amounts), 1e-9, amounts, SOURCE)
     require(checked_sf(law, np.zeros(1))[0] > 1 - 1e-12 or 0 in amounts, "sf(0) is below 1, so atoms must include 0")
     table = Bare(law).sf_tail.table
-    for x in np.setdiff1d(_with_found_jumps(law.breaks, table), law.breaks):
+    for x in np.setdiff1d(with_found_jumps(law.breaks, table), law.breaks):
         jump = -np.diff(checked_sf(law, x * np.array([1 - 1e-11, 1 + 1e-11])))[0]
         require(jump < 1e-6, f"sf jumps by {jump:.3g} near {x:.6g}, where no atom is declared")
 

@@ -18,6 +18,10 @@ from ruinkit.numerics import EPS, TINY, Array, unit_mass_tilt
 DIRECT = (64, 72, 80, 96, 100, 108, 120, 128)
 """The first block is summed directly. Its size is the one of these that doubles to the least length."""
 FLOOR = 1e-290
+STEEP = 10.0
+"""A stretch that falls by less than this factor is not worth tilting."""
+RELAXED_BLOCK = 256
+"""With a factor, so many terms are solved at once. Fewer cost more in calls, and more cost more in arithmetic."""
 
 
 def _padded(*rows: Array) -> tuple[int, list[Array]]:
@@ -174,3 +178,46 @@ def solve_renewal(w: Array, z: Array) -> tuple[Array, Array]:
         size *= 2
     error = noise[1:] + 8 * EPS * visits * np.abs(m[1:]) + FLOOR
     return m[1:, :count].reshape(z.shape), error[:, :count].reshape(z.shape)
+
+
+class _Lags:
+    """The kernel from some lag to twice that, ready to be convolved with many stretches of the same length."""
+
+    def __init__(self, w: Array, length: int) -> None:
+        self.terms = w[length : 2 * length]
+        self.slope = min(_slope(self.terms), 700 / length)
+        self.spectrum, self.norm = rfft(self.terms, 2 * length), float(_norm(self.terms)[0])
+
+    def times(self, stretch: Array) -> tuple[Array, Array | float]:
+        """The convolution and its rounding. If both fall steeply, they are made level first."""
+        length = len(stretch)
+        if not (stretch[0] > STEEP * stretch[-1] and self.slope * length > math.log(STEEP)):
+            return irfft(rfft(stretch, 2 * length) * self.spectrum), EPS * self.norm * length**0.5 * abs(stretch).max()
+        fade = np.exp(-min(_slope(stretch), self.slope) / 2 * np.arange(2 * length))
+        rows = np.array([stretch, self.terms]) / fade[:length] / fade[:length]
+        spectra = rfft(rows, 2 * length)
+        return irfft(spectra[0] * spectra[1]) * fade * fade, EPS * _norm(rows).prod() * fade * fade
+
+
+def solve_with_factor(factor: Array, w: Array, z: Array) -> tuple[Array, Array]:
+    """Solve `factor m = z + w * m`, for a length that is a power of 2. Returns m, and the rounding as a forcing term.
+
+    There is no resolvent now, so m is found block by block. As soon as a stretch of it is known, it is convolved with
+    the lags from its own length to twice that, in O(n log² n) in all. Neither of the two then spans many decades.
+    """
+    count, size = len(z), min(RELAXED_BLOCK, len(z))
+    (m, history), noise = np.zeros((2, 3 * count)), np.zeros(3 * count)
+    history[:count], longest = z, int(np.flatnonzero(w).max(initial=0))
+    lags = {size << k: _Lags(w, size << k) for k in range((longest // size).bit_length())}
+    system = np.asfortranarray(toeplitz(-w[:size], np.zeros(size)))
+    spill = toeplitz(np.zeros(size), np.append(0.0, w[size - 1 : 0 : -1]))  # the short lags into the next block
+    for start in range(0, count, size):
+        end = start + size
+        np.fill_diagonal(system, factor[start:end] - w[0])
+        m[start:end] = blas.dtrsv(system, history[start:end], lower=True)
+        history[end : end + size] += spill @ m[start:end]
+        for length in (each for each in lags if not end % each and end < count):
+            product, rounding = lags[length].times(m[end - length : end])
+            history[end : end + 2 * length] += product
+            noise[end : end + 2 * length] += rounding
+    return m[:count], noise[:count] + 4 * EPS * factor * np.abs(m[:count]) + FLOOR

@@ -12,7 +12,9 @@ import ruinkit as rk
 from ruinkit.numerics import Piecewise
 
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
+from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
 from ._march import solve_equation, tabulate
+from ._varying_premium import varying_ruin
 
 FEW_BREAKS = 8
 """With more atoms and kinks than this, "auto" prefers the lattice."""
@@ -28,9 +30,14 @@ class Collocation(rk.Method):
     reference = "adaptive Radau collocation for the defective renewal equation"
     quantities = (*INFINITE_HORIZON, TIME_MOMENT)
 
+    def serves(self, model: rk.Process) -> bool:
+        return model.is_random_walk or has_varying_premium(model)
+
     def refusal(self, query: rk.Query) -> str | None:
         if (count := self._breaks(query)) > MAX_BREAKS:
             return f"the claims have {count:,} atoms or kinks in range, and its limit is {MAX_BREAKS}"
+        if not query.model.is_random_walk:
+            return not_ultimate_ruin(query)
         query.equations(tabulate=tabulate)  # which refuses a model that has none
         return no_ladder(query.model)
 
@@ -39,11 +46,14 @@ class Collocation(rk.Method):
 
     @staticmethod
     def _breaks(query: rk.Query) -> int:
-        if is_time_moment(query) and query.model.poisson_rate is None:  # its equations reach far past u
+        has_later_terms = is_time_moment(query) and query.model.poisson_rate is None
+        if has_later_terms or not query.model.is_random_walk:  # these equations reach far past u
             return len(query.model.claims.breaks)
         return int(query.model.claims.breaks.searchsorted(query.u.max() + query.y.max(initial=0), "right"))
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        if not query.model.is_random_walk:
+            return varying_ruin(query)
         value, error = np.empty((2, len(query.u)))
         for equation, groups in query.equations(tabulate=tabulate):
             for curve, points in zip(solve_equation(equation), groups, strict=True):

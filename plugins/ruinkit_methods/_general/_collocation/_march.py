@@ -4,6 +4,7 @@ The error obeys the same renewal equation as the solution. Its forcing term is t
 the kernel and of z. Each panel's truncation error is added to it, and so is passed on to later panels.
 """
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import attrs
@@ -30,6 +31,9 @@ LEVEL = 1e-4
 """On a panel whose least size is this share of its greatest, the inherited error is kept as a relative one."""
 ERROR_PARTS = 8
 """A table has one error for each panel, so a solution's are cut in so many. Fewer overstate it where m falls."""
+
+Slack = Callable[[Array], Array]
+"""From the left edges of panels: how many times the usual tolerance each may have."""
 
 
 @attrs.frozen(eq=False)
@@ -62,16 +66,17 @@ class Panel(NamedTuple):
     """The part of the error that is made here and that a narrower panel would not lessen."""
 
 
-def _solve_panel(inverse: Array, own_error: Array, z: Array, z_error: Array, history: Array) -> Panel:
-    """Collocate on one panel, where `inverse` is that of 1 less the convolution over the panel itself.
+def _solve_panel(inverse: Array, own_error: Array, z: Array, z_error: Array, history: Array, rounding: Array) -> Panel:
+    """Collocate on one panel, where `inverse` is that of the factor less the convolution over the panel itself.
 
     `history` is the convolution over the earlier panels. Its axes are the nodes, then the kernel and the kernel's
     error, then the solutions followed by their errors. `own_error` convolves the kernel's error over this panel.
+    `rounding` is the error of the left side at each node, for a solution of 1.
     """
     count = z.shape[1]
     of_solution, of_error, from_kernel_error = history[:, 0, :count], history[:, 0, count:], history[:, 1, :count]
     solution = inverse @ (z + of_solution)
-    rounding = 4 * EPS * np.abs(RADAU.to_values @ solution)
+    rounding = rounding * np.abs(RADAU.to_values @ solution)
     made_here = inverse @ (z_error + np.abs(from_kernel_error + own_error @ solution) + rounding)
     error = made_here + inverse @ np.abs(of_error)
     error[0] += np.abs(solution[-1]) + np.abs(solution[-2])  # truncation, as a constant
@@ -85,14 +90,14 @@ class March:
     Their first `count` columns are the solutions, and the rest their errors.
     """
 
-    def __init__(self, equation: rk.Equation) -> None:
-        self.equation, self.count = equation, len(equation.forcings)
+    def __init__(self, equation: rk.Equation, slack: Slack = np.ones_like) -> None:
+        self.equation, self.count, self.slack = equation, len(equation.forcings), slack
         self.edges = initial_edges(equation, TOLERANCE)
         self.convolution = Convolution(equation.kernel, self.edges[1])
         self.slots = np.zeros((1, ORDER, 2 * self.count))
         self.noise = np.zeros((0, self.count))
         self.at_right = np.zeros((0, 2 * self.count))
-        """At each panel's right edge: `m - z`, which is continuous where z jumps, and the error."""
+        """At each panel's right edge: the convolution, which is continuous wherever m jumps, and its error."""
 
     def run(self) -> None:
         done = 0
@@ -112,25 +117,29 @@ class March:
         self.edges, parent = subdivide(self.edges, excess)
         return int(np.flatnonzero(np.diff(parent) == 0).min(initial=last))
 
-    def _forcing(self, first: int, last: int) -> tuple[Array, Array]:
-        """z and its error, by panel, node and column."""
+    def _at_nodes(self, tables: Sequence[Piecewise], first: int, last: int) -> tuple[Array, Array]:
+        """Their values and errors, by panel, node and column."""
         edges = self.edges[first : last + 1]
         u = edges[:-1, None] + np.outer(np.diff(edges), (1 + RADAU.nodes) / 2)
         u[:, -1] = edges[1:]
-        values, errors = np.empty((2, *u.shape, self.count))
-        for column, forcing in enumerate(self.equation.forcings):
-            panel = forcing.edges[1:-1].searchsorted(u)
-            panel[:, 0] = forcing.panel(edges[:-1])
-            values[..., column] = forcing(u.ravel(), panel.ravel()).reshape(u.shape)
-            errors[..., column] = forcing.error[panel]
+        values, errors = np.empty((2, *u.shape, len(tables)))
+        for column, table in enumerate(tables):
+            panel = table.edges[1:-1].searchsorted(u)
+            panel[:, 0] = table.panel(edges[:-1])
+            values[..., column] = table(u.ravel(), panel.ravel()).reshape(u.shape)
+            errors[..., column] = table.error[panel]
         return values, errors
 
     def _advance(self, first: int, last: int) -> None:
         """Solve the panels from `first` up to `last`, in place of any that were there."""
         size, pieces = last - first, self.convolution.pieces(self.edges, first, last)
-        z, z_error = self._forcing(first, last)
+        z, z_error = self._at_nodes(self.equation.forcings, first, last)
+        factor, factor_error = np.ones((size, ORDER, 1)), np.zeros((size, ORDER, 1))
+        if self.equation.factor is not None:
+            factor, factor_error = self._at_nodes([self.equation.factor], first, last)
+        rounding = 4 * EPS * factor + factor_error
         own = _over_own_panel(pieces, first, size)
-        inverse = np.linalg.inv(RADAU.to_values - own[:, :, 0])
+        inverse = np.linalg.inv(factor * RADAU.to_values - own[:, :, 0])
         starts = pieces.node.searchsorted(np.arange(size * NODES + 1))
 
         self.slots = np.concatenate([self.slots[: 2 * first + 1], np.zeros((2 * size, *self.slots.shape[1:]))])
@@ -138,7 +147,8 @@ class March:
         self.at_right = np.concatenate([self.at_right[:first], np.empty((size, 2 * self.count))])
         for i in range(size):
             history = self._history(first + i, pieces, starts[i * NODES : (i + 1) * NODES + 1])
-            self._store(first + i, _solve_panel(inverse[i], own[i, :, 1], z[i], z_error[i], history), z[i, -1])
+            panel = _solve_panel(inverse[i], own[i, :, 1], z[i], z_error[i], history, rounding[i])
+            self._store(first + i, panel, z[i, -1], factor[i, -1])
 
     def _history(self, index: int, pieces: Pieces, starts: Array) -> Array:
         """The convolution over the panels before `index`, at nodes whose pieces begin at `starts`."""
@@ -147,11 +157,11 @@ class March:
         history[1:] = np.add.reduceat(pieces.rows[part] @ self.slots[pieces.slot[part]], starts[:-1] - starts[0])
         return history
 
-    def _store(self, index: int, panel: Panel, z_at_right: Array) -> None:
+    def _store(self, index: int, panel: Panel, z_at_right: Array, factor_at_right: Array) -> None:
         left, right = self.edges[index], self.edges[index + 1]
         head, here, longer_head = self.slots[2 * index : 2 * index + 3]
         here[:, : self.count], here[:, self.count :] = panel.solution, panel.error
-        self.noise[index], self.at_right[index] = panel.noise, here.sum(0)
+        self.noise[index], self.at_right[index] = panel.noise, factor_at_right * here.sum(0)
         self.at_right[index, : self.count] -= z_at_right
         extend = extension(float(left / right))
         longer_head[:] = extend[:, :ORDER] @ head + extend[:, ORDER:] @ here * (right - left)
@@ -168,7 +178,8 @@ class March:
         scale = np.column_stack([local_scale(edges, *pair, length) for pair in zip(top.T, bottom.T, strict=True)])
         # The nodes of a narrow panel far from 0 are rounded, which moves the values along the slope.
         jitter = 8 * EPS * (edges[1:] / np.diff(edges))[:, None] * np.abs(self.slots[1::2, 1, : self.count])
-        allowed = (TOLERANCE + self.noise / (size.mean(1) + TINY)) * scale + jitter + 1e-280
+        tolerance = TOLERANCE * self.slack(edges[:-1, None])
+        allowed = (tolerance + self.noise / (size.mean(1) + TINY)) * scale + jitter + 1e-280
         return (self._trailing(-2) / allowed).max(1)
 
     def curves(self) -> list[Curve]:
@@ -201,9 +212,9 @@ def solve_equation(equation: rk.Equation) -> list[Curve]:
     return march.curves()
 
 
-def tabulate(equation: rk.Equation) -> Piecewise:
+def tabulate(equation: rk.Equation, slack: Slack = np.ones_like) -> Piecewise:
     """The solution for its one forcing term, with the tilt that it came with."""
-    march = March(equation)
+    march = March(equation, slack)
     march.run()
     (curve,) = march.curves()
     edges = curve.table.edges

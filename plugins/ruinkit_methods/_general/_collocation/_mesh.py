@@ -8,6 +8,7 @@ from ruinkit.numerics import Array, geometric_edges
 from ._basis import GAUSS, INSIDE
 
 MAX_SUMS = 150
+MOST_LAYERS = 8
 GENERATIONS = 14
 """Each sum with a further break makes a kink smoother, so that after so many it no longer shows."""
 
@@ -41,7 +42,15 @@ def kinks(equation: rk.Equation) -> Array:
     return found
 
 
+def layers(equation: rk.Equation) -> Array:
+    """After a break of the factor the solution settles as it does after 0, so its panels start as narrow again."""
+    steps = (start + geometric_edges(equation.scale, start)[1:-1] for start in equation.factor_breaks[:MOST_LAYERS])
+    return np.setdiff1d(np.concatenate([[], *steps]), kinks(equation))
+
+
 def initial_edges(equation: rk.Equation, tolerance: float) -> Array:
-    edges = geometric_edges(first_edge(equation, tolerance), equation.upto, kinks(equation))
+    edges = geometric_edges(
+        first_edge(equation, tolerance), equation.upto, np.append(kinks(equation), layers(equation))
+    )
     end = min(table.edges[-1] for table in (equation.kernel, *equation.forcings))
     return np.append(edges[edges < min(end, equation.upto) * (1 - 1e-9)], min(edges[-1], end))

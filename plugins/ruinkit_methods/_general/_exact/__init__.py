@@ -18,7 +18,9 @@ from ruinkit.numerics import EPS, Array, propagate
 
 from ..._dickson1995._recursive import discrete_answer, need_discrete_lattice
 from ..._shared._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
+from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
 from ._chain import Chain, chain_of, occupancy
+from ._segerdahl import no_segerdahl, segerdahl
 
 
 def _moves(generator: Array, y: float, ends: Array, after: float = 0.0) -> Array:
@@ -60,10 +62,15 @@ class Exact(rk.Method):
 
     name = "exact"
     kind = "exact"
-    reference = "the closed forms of Lima et al. (2002) and Seixas (2012), for any phase-type claims"
+    reference = "the closed forms of Lima et al. (2002) and Seixas (2012), for any phase-type claims; Segerdahl (1942)"
     quantities = CLOSED
 
+    def serves(self, model: rk.Process) -> bool:
+        return model.is_random_walk or has_varying_premium(model)
+
     def refusal(self, query: rk.Query) -> str | None:
+        if not query.model.is_random_walk:
+            return not_ultimate_ruin(query) or no_segerdahl(query.model)
         if query.model.period_claims is not None:
             need_discrete_lattice(query)
             return None
@@ -80,6 +87,8 @@ class Exact(rk.Method):
         return 30
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        if not query.model.is_random_walk:
+            return segerdahl(query)
         if query.model.period_claims is not None:
             return discrete_answer(query)
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]

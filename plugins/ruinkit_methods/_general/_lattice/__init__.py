@@ -1,27 +1,25 @@
 """Solvers on a uniform grid, for laws with many atoms.
 
-The renewal equation is in `_renewal`, finite horizons in `_seal_lattice`, and waits that give no ladder heights in
-`_wiener_hopf`.
+The renewal equation is in `_renewal`, a premium that depends on the surplus in `_varying_premium`, finite horizons in
+`_seal_lattice`, and waits that give no ladder heights in `_wiener_hopf`.
 """
 
 from functools import partial
-from typing import NamedTuple
 
 import attrs
-import numpy as np
 
 import ruinkit as rk
 from ruinkit import fields
-from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, rule
+from ruinkit.numerics import Piecewise
 
-from ..._shared._convolutions import solve_renewal
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, no_ladder, poisson_rate_of
-from ..._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
-from ..._shared._richardson import BLOCK, envelope, extrapolate, interpolate
+from ..._shared._refinement import Tolerance, refine
 from ..._shared._seal_lattice import finite_ruin, suits
+from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
 from .._wiener_hopf import renewal_ruin
 from ._cells import CELLS, MAX_CELLS, USUAL
 from ._renewal import Grid, tabulate
+from ._varying_premium import Ranges
 
 
 @attrs.frozen
@@ -33,7 +31,12 @@ class Lattice(rk.Method):
     reference = "product integration of the defective renewal equation, with Richardson extrapolation"
     quantities = (*INFINITE_HORIZON, TIME_MOMENT, "finite_ruin")
 
+    def serves(self, model: rk.Process) -> bool:
+        return model.is_random_walk or has_varying_premium(model)
+
     def refusal(self, query: rk.Query) -> str | None:
+        if not query.model.is_random_walk:
+            return not_ultimate_ruin(query)
         if len(query.horizon):
             poisson_rate_of(query.model, diffusion=False)
         model = query.model
@@ -43,9 +46,11 @@ class Lattice(rk.Method):
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
-        return 25 if len(query.horizon) and suits(query) else 10
+        return 25 if len(query.horizon) and query.model.is_random_walk and suits(query) else 10
 
     def solve(self, query: rk.Query) -> rk.Answer:
+        if not query.model.is_random_walk:
+            return refine(Ranges(query), len(query.u), Tolerance(query.rtol or USUAL))
         if len(query.horizon):
             return finite_ruin(query)
         if query.model.ladder() is None:

@@ -21,10 +21,11 @@ FINEST, COARSE = 1e-9, 1 / 16
 """Steps in typical claims: one that is never worth shortening, and one that does not resolve the claims."""
 
 
-def on_finest(values: Array, level: int) -> Array:
-    """From the centres of cells to the centres of their halves, `level` times over."""
+def on_finest(values: Array, level: int, at_edges: bool = False) -> Array:
+    """From the centres of cells, or their edges, to those of their halves, `level` times over."""
     for _ in range(level):
-        values = interpolate(values, np.arange(2 * len(values)) / 2 - 0.25)
+        halves = np.arange(2 * len(values)) / 2
+        values = interpolate(values, halves[:-1] if at_edges else halves - 0.25)
     return values
 
 

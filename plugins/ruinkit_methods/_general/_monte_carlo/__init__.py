@@ -14,11 +14,13 @@ from ruinkit import fields, tasks
 from ruinkit.numerics import Array
 
 from ..._shared._needs import DISTRIBUTIONS, FINITE, TIME_MOMENT, ULTIMATE, is_time_moment, ladder_of
+from ..._shared._varying_premium import Outline, has_varying_premium
 from . import _moments
 from ._heights import Heights
 from ._paths import Walk
 from ._records import Records, interval, largest_penalty, tally
 from ._states import States
+from ._storage import Storage
 
 USUAL_PATHS = 100_000
 USUAL_STEPS = 1e8
@@ -27,6 +29,8 @@ MAX_STEPS = 2e11
 CHUNK = 4096
 ROULETTE_CLAIMS = 50
 """With no drift to go by, roulette starts so many claims above u. Sooner is quicker, and adds to the variance."""
+ROULETTE_FALL = 4.0
+"""Where the fall of ψ can be foreseen, roulette also waits for so many e-folds of it."""
 
 
 class Run(NamedTuple):
@@ -98,7 +102,23 @@ def _of_heights(query: rk.Query, points: Array) -> Iterator[Run]:
         points = points[~served]
 
 
+def _roulette_height(model: rk.Process, u: float) -> float:
+    height = u + ROULETTE_CLAIMS * model.claims.typical_size
+    if has_varying_premium(model) and not model.ruin_is_certain:
+        outline = Outline.of(model, u)
+        return max(height, outline.origin + outline.reach(u - outline.origin, ROULETTE_FALL))
+    return height
+
+
+def _runs_of_storage(query: rk.Query) -> Iterator[Run]:
+    for (horizon,), points in query.groups("horizon"):
+        yield Run(Storage(query.model, horizon), points, 1 + query.model.claim_rate * horizon)
+
+
 def _runs_with_states(query: rk.Query) -> Iterator[Run]:
+    if query.quantity == "finite_ruin" and has_varying_premium(query.model):
+        yield from _runs_of_storage(query)
+        return
     model, names = query.model, [name for name in ("u", "horizon", "delta") if len(query.argument(name))]
     for values, points in query.groups(*names):
         given = dict(zip(names, values, strict=True))
@@ -106,7 +126,7 @@ def _runs_with_states(query: rk.Query) -> Iterator[Run]:
             time = given["horizon"] if "horizon" in given else 1 / given["delta"]
             yield Run(States(model, **given), points, 1 + model.claim_rate * time)
         else:
-            height = given["u"] + ROULETTE_CLAIMS * model.claims.typical_size
+            height = _roulette_height(model, given["u"])
             if is_time_moment(query):
                 height, power = max(height, _moments.roulette_depth(query)), _moments.roulette_power(query)
             else:

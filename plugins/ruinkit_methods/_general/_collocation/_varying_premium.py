@@ -1,0 +1,49 @@
+"""Ultimate ruin where the premium depends on the surplus: one march, far enough for the tail of g to be summed."""
+
+from functools import partial
+
+import numpy as np
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, TINY, Array, damped_integrals
+
+from ..._shared._varying_premium import Outline, remainder
+from ._march import tabulate
+
+FURTHER = 30.0
+"""g is followed so many e-folds past the largest u. The geometric series that ends it adds a digit or more."""
+SLACK, MOST_SLACK = 30.0, 1e6
+"""The tolerance is relative to the least value on a panel, but only integrals of g count, and far ones hardly."""
+
+
+def _slack(outline: Outline, u: float, x: Array) -> Array:
+    past = np.interp(x, outline.x, outline.fall) - outline.fall_at(u)
+    return np.minimum(SLACK * np.exp(past.clip(0, FURTHER) / 2), MOST_SLACK)
+
+
+def varying_ruin(query: rk.Query) -> rk.Answer:
+    outline = Outline.of(query.model, float(query.u.max()))
+    u = np.maximum(query.u - outline.origin, 0.0)
+    end = outline.reach(float(u.max()), FURTHER)
+    equation = outline.equation(end, float(u.max())).tilted()
+    with np.errstate(all="ignore"):
+        g = tabulate(equation, partial(_slack, outline, float(u.max())))
+    if not np.isfinite(g.error).all():
+        raise rk.NotApplicableError("its solution overflows, since the premium falls short over too long a range")
+    g = g.on(np.append(g.edges[g.edges < end], end))
+    tail = damped_integrals(g, [equation.tilt], [0, 1], gain=1.0, length=equation.length, start=(0.0, 0.0))[0]
+
+    def mass_above(x: Array) -> Array:
+        """Up to the end. The second row is its error."""
+        return np.array([tail(x), tail.error[tail.panel(x)]]) * np.exp(-equation.tilt * x)
+
+    last, last_error = mass_above(outline.last_steps(end))
+    rest = np.array(remainder(-np.diff(last), last_error[:-1]))
+    if rest[1] == np.inf:
+        raise rk.NotApplicableError("the tail of its solution does not fall, so ruin may be certain")
+    mass, mass_error = mass_above(np.zeros(1))[:, 0] + rest
+    value, error = (mass_above(np.minimum(u, end)) + rest[:, None]) / (1 + mass)
+    # An error in the mass above u is in the total too, so it counts only for the share that lies below u.
+    error = error * (1 - value) + value * np.maximum(mass_error / (1 + mass) - error, 0.0)
+    error += value * (EPS * (4 + equation.tilt * np.minimum(u, end)) + outline.origin_error(1 / (1 + mass))) + TINY
+    return rk.Answer(np.where(u > end, 0.0, value), np.where(u > end, value + error, error))
