@@ -180,9 +180,44 @@ def horizon_in_cents(draw: Draw) -> Known:
     return Known("ruin_probability", model, {"u": u / 100, "horizon": horizon}, "enumeration", np.array(value), 1e-13)
 
 
+def exponential_interest(draw: Draw) -> Known:
+    """From one claim to a book of 50,000 for each unit of time, with the phase of the claims shown or hidden."""
+    unit, rate, interest = draw.between(1e-6, 1e9), draw.between(0.01, 5e4), draw.between(0.003, 0.2)
+    premium = rate * (1 + draw.one_of(0, draw.between(1e-3, 3), -draw.between(1e-3, 0.9)))
+    spread = min(math.sqrt(rate / interest) + 1, premium / (premium - rate) if premium > rate else math.inf)
+    u = (max(rate - premium, 0) / interest + spread * draw.between(1, 30)) * np.append(0, draw.rng.random(4) ** 0.3)
+    claims = rk.Exponential(rate=1 / unit)
+    model = rk.WithInterest(draw.one_of(claims, Bare(claims)), rate=rate, premium=premium * unit, interest=interest)
+    value = np.array(truths.segerdahl(rate, premium, interest, u))
+    return Known("ruin_probability", model, {"u": u * unit}, "closed form", value, 1e-16 * value)
+
+
+def amounts_with_interest(draw: Draw) -> Known:
+    """ψ(0) for a few amounts, or for too many for collocation. The second point only stretches the grids."""
+    amounts = draw.between(1e-3, 1e6) * draw.rng.lognormal(0, draw.between(0.1, 2), draw.one_of(1, 3, 25))
+    rate, interest, claims = draw.between(0.1, 5e3), draw.between(0.01, 0.2), rk.Empirical(amounts)
+    premium = rate * claims.mean * (1 + draw.one_of(1, 1, -1) * draw.between(0.01, 1) * math.sqrt(interest / rate))
+    exponent = truths.exponent_of_amounts(amounts, [1 / mp.mpf(len(amounts))] * len(amounts))
+    value = np.array([truths.sundt_teugels(exponent, rate, premium := abs(premium), interest), np.nan])
+    model = rk.WithInterest(claims, rate=rate, premium=premium, interest=interest)
+    return Known(
+        "ruin_probability", model, {"u": np.array([0, claims.mean * draw.between(1, 100)])}, "mpmath", value, 1e-15
+    )
+
+
+def exponential_dividends(draw: Draw) -> Known:
+    premium, level = 1 + draw.between(0.01, 3), draw.between(0.01, 300)
+    paid = (premium - 1) * draw.one_of(draw.between(0.01, 0.9), 1 - draw.between(1e-4, 0.5))
+    u = np.append([0, level], (level + draw.between(1, 100)) * draw.rng.random(3))
+    model = rk.WithDividends(rk.Exponential(rate=1), rate=1, premium=premium, level=level, dividend_rate=paid)
+    value = np.array(truths.step_premium_ruin([level], [premium, premium - mp.mpf(paid)], u))
+    return Known("ruin_probability", model, {"u": u}, "closed form", value, 1e-16 * value)
+
+
 KINDS = (
     *(any_waits, any_waits, lundberg_bounds, inversion, deficit_moment, growing_penalty),
     *(exponential_horizon, total_in_cents, horizon_in_cents, horizon_in_cents),
+    *(exponential_interest, amounts_with_interest, exponential_dividends),
 )
 
 

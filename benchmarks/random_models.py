@@ -162,10 +162,32 @@ class Draw:
         return self.one_of(*builders)(), size
 
 
+def varying_premium(draw: Draw) -> tuple[rk.Process, np.ndarray]:
+    """A model with interest or dividends, and surpluses across the range in which ψ falls."""
+    unit, rate, interest = draw.between(1e-6, 1e9), draw.between(0.01, 1e4), draw.between(0.005, 0.2)
+    shares = np.append(0, np.sort(draw.rng.random(5)) ** 2)
+    if draw.rng.random() < 0.1:
+        premium = unit * rate * draw.between(0.5, 30)
+        model = rk.WithInterest(draw.without_mean(unit), rate=rate, interest=interest, premium=premium)
+        return model, unit * (1 + rate / interest) * draw.between(10, 1e6) * shares
+    claims = draw.one_of(*[draw.phase_type, draw.smooth, draw.smooth, draw.kinked] * 2, draw.unusual)(unit)
+    if draw.rng.random() < 0.4:
+        loading, level = draw.between(0.01, 5), claims.mean * draw.between(0.01, 300)
+        paid = rate * claims.mean * loading * draw.one_of(draw.between(0.01, 0.9), 1 - draw.between(1e-3, 0.5))
+        model = rk.WithDividends(claims, rate=rate, level=level, dividend_rate=paid, loading=loading)
+        return model, claims.mean * draw.between(1, 3000) * shares
+    loading = draw.one_of(0, draw.between(1e-3, 5), draw.between(1e-3, 5), -draw.between(0.01, 0.7))
+    reach = 2 * max(-loading, 0) * rate / interest + draw.between(1, 30) * (1 + rate / interest) ** 0.5
+    return rk.WithInterest(claims, rate=rate, interest=interest, loading=loading), claims.mean * reach * shares
+
+
 def question(seed: int) -> tuple[str, rk.Process, dict[str, object]]:
     """The name of an entry function, a model, and the function's other arguments."""
     draw = Draw(seed)
-    name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN)
+    name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN, *["varying"] * 2)
+    if name == "varying":
+        model, u = varying_premium(draw)
+        return "ruin_probability", model, {"u": u}
     (model, size), count = draw.model(name), draw.between(0.05, 3000)
     reach = 10 * (1 + count) ** 0.5 if name in TIMED else draw.between(1, 1e4 if name == "ruin_probability" else 300)
     u = size * reach * np.append(0, np.sort(draw.rng.random(5)) ** 3)

@@ -43,6 +43,11 @@ def ruin(
     return lambda: rk.ruin_probability(process(claims(), loading=0.1), u, **options)
 
 
+def ten_years() -> rk.Result:
+    year = rk.Compound(rk.Lognormal(meanlog=0, sdlog=1), counts=rk.NegativeBinomial(size=25, mean=197))
+    return rk.required_capital(rk.DiscreteTime(year, loading=0.1, interest=0.03), 0.005, horizon=10)
+
+
 def drawing(paths: int, claims: int) -> None:
     rng = np.random.default_rng(0)
     for _ in range(claims):
@@ -58,6 +63,15 @@ def jobs(amounts: np.ndarray) -> Iterator[tuple[str, float | str, Call]]:
             yield f"the same with {words}", 30, ruin(claims, process=process)
     yield "Pareto claims with two-phase waits", 30, ruin(pareto, process=two_phases)
     yield f"{len(amounts):,} observed claims", 100, ruin(observed)
+    earning = partial(rk.WithInterest, interest=0.03)
+    yield "Pareto claims with interest", 20, ruin(pareto, process=partial(earning, rate=1))
+    yield "the observed claims with interest, at 197 a year", 300, ruin(observed, process=partial(earning, rate=197))
+    yield (
+        "best dividend barrier, lognormal claims",
+        100,
+        lambda: rk.optimal_barrier(CLASSICAL(lognormal(), loading=0.4), 0.01),
+    )
+    yield "capital for ten years of 197 claims, with interest", 300, ten_years
     yield "a million values of u, Pareto claims", "", ruin(pareto, np.linspace(0, 1000, 10**6))
     for method in (rk.DufresneGerber, rk.Recursive, rk.RecursiveBounds):
         yield f"`{method.name}` on 100,000 points", 100, ruin(pareto, method=method(step=0.01))

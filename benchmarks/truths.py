@@ -123,3 +123,62 @@ def finite_ruin_of_amounts(
             term = np.column_stack([claim @ term[:, -1], term[:, :-1]])
             term[safe:] = 0
     return 1 - float(state.sum())
+
+
+def segerdahl(rate: float, premium: float, interest: float, u: Sequence[float]) -> list[float]:
+    """ψ with interest, for exponential claims of mean 1. mpmath's own incomplete gamma fails for a large book."""
+    with mp.workdps(30):
+        a, z = mp.mpf(rate) / interest, mp.mpf(premium) / interest
+
+        def upper(shape: mp.mpf, x: mp.mpf) -> mp.mpf:
+            top = max(x, shape)
+            width = min(mp.sqrt(top) + 1, top / (x - shape) if x > shape else mp.inf)
+            cuts = sorted({x, *(max(x, top + width * k) for k in (-30, -10, -3, 0, 3, 10, 30, 120))})
+            cuts = sorted({*cuts, *(x * 8**k for k in range(20) if x * 8**k < 1)})
+            height = (shape - 1) * mp.log(top) - top
+            return mp.quad(lambda t: mp.exp((shape - 1) * mp.log(t) - t - height), cuts) * mp.exp(height)
+
+        whole = upper(a + 1, z)
+        return [float(a * upper(a, z + each) / whole) for each in u]
+
+
+def sundt_teugels(exponent: Transform, rate: float, premium: float, interest: float) -> float:
+    """ψ(0) with interest (Sundt and Teugels 1995). `exponent(s)` is `∫ S(x) (1 - exp(-s x)) / x dx`."""
+    with mp.workdps(22):
+
+        def integrand(y: mp.mpf) -> mp.mpf:
+            return mp.exp(rate / mp.mpf(interest) * exponent(interest * y / premium) - y)
+
+        cuts = [0, *(mp.mpf(2) ** k for k in range(-2, 40))]
+        last = next(i for i, y in enumerate(cuts) if integrand(y) < 1e-25)
+        return float(1 - 1 / mp.quad(integrand, cuts[: last + 1]))
+
+
+def exponent_of_amounts(amounts: Sequence[float], weights: Sequence[float]) -> Transform:
+    """For `sundt_teugels`: each amount adds the entire exponential integral."""
+
+    def entire(x: mp.mpf) -> mp.mpf:
+        return x * mp.hyp2f2(1, 1, 2, 2, -x) if x < 1 else mp.e1(x) + mp.log(x) + mp.euler
+
+    return lambda s: mp.fsum(weight * entire(s * amount) for amount, weight in zip(amounts, weights, strict=True))
+
+
+def step_premium_ruin(levels: Sequence[float], premiums: Sequence[float], u: Sequence[float]) -> list[float]:
+    """For Exp(1) claims at the rate 1, and a premium that changes at each of the `levels`.
+
+    Differentiating the renewal equation gives `p g = exp(∫ (1 / p - 1))`, an exponential on each stretch.
+    """
+    with mp.workdps(40):
+
+        def mass_above(x: float) -> mp.mpf:
+            total, height = mp.mpf(0), mp.mpf(1)
+            for low, high, premium in zip([0, *levels], [*levels, mp.inf], map(mp.mpf, premiums), strict=True):
+                decay, low = 1 - 1 / premium, mp.mpf(low)
+                if x < high:
+                    near, far = max(x - low, 0), high - low
+                    part = (mp.exp(-decay * near) - mp.exp(-decay * far)) / decay if decay else far - near
+                    total += height * part / premium
+                height *= mp.exp(-decay * (high - low))
+            return total
+
+        return [float(mass_above(each) / (1 + mass_above(0))) for each in u]

@@ -99,7 +99,7 @@ class WithDividends(VaryingPremium):
 
     @classmethod
     def example(cls, claims: rk.Law) -> Self:
-        return cls(claims, rate=2, level=3 * claims.mean, dividend_rate=0.2 * claims.mean, loading=0.35)
+        return cls(claims, rate=2, level=3 * claims.mean, dividend_rate=0.4 * claims.mean, loading=0.7)
 
     @property
     def is_random_walk(self) -> bool:

@@ -66,7 +66,8 @@ def required_loading(
 ) -> Result:
     """The least loading for which the probability of ruin is at most `target`. The model's own is ignored.
 
-    Over a finite horizon it may be negative, and it is -1 if the capital is enough with no premium at all.
+    Over a finite horizon, or with interest, it may be negative. If the capital is enough at any price, it is the least
+    loading that the model takes: -1, or with dividends that at which they are the whole premium.
     """
     given = {"u": fields.array("u", u), "target": _targets(target), "horizon": fields.array("horizon", horizon, low=0)}
     question = DerivedQuestion(model, method, rtol, **given)

@@ -4,6 +4,7 @@ import math
 import sys
 from contextlib import suppress
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .._engine._method import Method
 from .._engine._quantity import headings
 from .._engine._query import Query
 from .._errors import InputError, NotApplicableError
-from .._model._process import Process
+from .._model._process import Process, has_varying_premium
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from .._quantities._characteristics import adjustment_coefficient
@@ -107,24 +108,43 @@ def moves_with_a_state(model: Process) -> None:
     require((steps.min(0) >= -1e-9 * surplus[-1]) | (steps.max(0) <= 1e-9 * surplus[-1]), "flow must move one way")
 
 
+def follows_its_premium(model: Process) -> None:
+    """Forwards and backwards in time, `flow` must move at the rate of `premium_by_surplus`."""
+    if not has_varying_premium(model):
+        return
+    surplus, rng = model.claims.typical_size * np.geomspace(0.0137, 1370, 41), np.random.default_rng(4)
+    premium: Any = model.premium_by_surplus(surplus)
+    require(
+        np.shape(premium) == surplus.shape and (premium > 0).all(),
+        "premium_by_surplus must be positive at each surplus",
+    )
+    state, time = model.start(len(surplus), rng), 1e-4 * surplus / premium
+    for sign in (1, -1):
+        slope = (model.flow(surplus, state, sign * time) - surplus) / (sign * time)
+        close("the slope of flow", slope, premium, 0.01 * premium, surplus, "premium_by_surplus")
+    if (interest := model.force_of_interest) is not None:
+        linear = model.premium + interest * surplus
+        close("premium_by_surplus", premium, linear, 1e-12 * premium, surplus, "force_of_interest")
+
+
 def own_methods_against_paths(model: Process) -> None:
-    """Methods from outside ruinkit, for ultimate ruin and within a horizon."""
+    """Methods from outside ruinkit, and any for a premium that varies: for ultimate ruin and within a horizon."""
     for quantity in ("ruin", "finite_ruin") if _has_paths(model) else ():
         query = typical_query(model, quantity)
         u, horizon = query.u * [1, 0.3], query.horizon if len(query.horizon) else math.inf
-        for method in (each for each in _solvers(query) if not type(each).__module__.startswith("ruinkit_methods")):
-            if refusal(simulation(), query) is None:
-                solved, simulated = (
-                    ruin_probability(model, u, horizon, method=each) for each in (method, simulation())
-                )
-                close(
-                    f"{quantity} by {method.name}",
-                    solved.value,
-                    simulated.value,
-                    simulated.error + solved.error,
-                    u,
-                    PATHS,
-                )
+        solvers = [
+            each
+            for each in _solvers(query)
+            if has_varying_premium(model) or not type(each).__module__.startswith("ruinkit_methods")
+        ]
+        if not solvers or refusal(simulation(), query) is not None:
+            continue
+        simulated = ruin_probability(model, u, horizon, method=simulation())
+        for method in solvers:
+            solved = ruin_probability(model, u, horizon, method=method)
+            close(
+                f"{quantity} by {method.name}", solved.value, simulated.value, simulated.error + solved.error, u, PATHS
+            )
 
 
 def drift(model: Process) -> None:
@@ -199,6 +219,7 @@ RULES = (
     supplies_something,
     independent_jumps,
     moves_with_a_state,
+    follows_its_premium,
     drift,
     ladder_mass,
     ladder_against_simulation,

@@ -158,9 +158,9 @@ class Outline:
         return float(np.interp(min(self.fall_at(x), UNDERFLOW) + further, self.fall, self.x))
 
     def last_steps(self, end: float) -> Array:
-        """Four points up to `end` in a constant ratio, about three e-folds apart, for `remainder`."""
+        """Four points up to `end` in a constant ratio, at most an octave or three e-folds apart, for `remainder`."""
         before = float(np.interp(self.fall_at(end) - 3, self.fall, self.x))
-        return end * max(min(before / end, 1 - 1e-6), 1 / 16) ** np.arange(3.0, -1, -1)
+        return end * max(min(before / end, 1 - 1e-6), 1 / 2) ** np.arange(3.0, -1, -1)
 
     @cached_property
     def finest(self) -> float:

@@ -23,6 +23,8 @@ def _radau() -> Rule:
 
 
 RADAU = _radau()
+SLOPES = 2 * RADAU.to_values[:, :-1] @ chebyshev.chebder(np.eye(ORDER))
+"""From coefficients to the slope at each node, times the width of the panel."""
 NODES = ORDER - 1
 """The equation holds at so many nodes of a panel. At the left end, the solution continues the panel before."""
 

@@ -13,7 +13,7 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, local_scale, subdivide
 
-from ._basis import NODES, ORDER, RADAU, extension
+from ._basis import NODES, ORDER, RADAU, SLOPES, extension
 from ._mesh import initial_edges
 from ._pieces import Convolution, Pieces
 
@@ -29,6 +29,9 @@ SLOWEST_DECAY = 0.8
 """Of four coefficients against the four before. Those that are noise do not fall at all, and have no sum."""
 LEVEL = 1e-4
 """On a panel whose least size is this share of its greatest, the inherited error is kept as a relative one."""
+LAG_ROUNDING = 16 * EPS
+"""A head places the kernel's mass only to this share of a panel's width. That shows where m is steep over many times
+the kernel's range, as it is with a factor. With none, a tilt has made such an m level."""
 ERROR_PARTS = 8
 """A table has one error for each panel, so a solution's are cut in so many. Fewer overstate it where m falls."""
 
@@ -71,12 +74,12 @@ def _solve_panel(inverse: Array, own_error: Array, z: Array, z_error: Array, his
 
     `history` is the convolution over the earlier panels. Its axes are the nodes, then the kernel and the kernel's
     error, then the solutions followed by their errors. `own_error` convolves the kernel's error over this panel.
-    `rounding` is the error of the left side at each node, for a solution of 1.
+    `rounding` is that of the equation at each node: a row for the size of the solution, and one for its `SLOPES`.
     """
     count = z.shape[1]
     of_solution, of_error, from_kernel_error = history[:, 0, :count], history[:, 0, count:], history[:, 1, :count]
     solution = inverse @ (z + of_solution)
-    rounding = rounding * np.abs(RADAU.to_values @ solution)
+    rounding = rounding[0] * np.abs(RADAU.to_values @ solution) + rounding[1] * np.abs(SLOPES @ solution)
     made_here = inverse @ (z_error + np.abs(from_kernel_error + own_error @ solution) + rounding)
     error = made_here + inverse @ np.abs(of_error)
     error[0] += np.abs(solution[-1]) + np.abs(solution[-2])  # truncation, as a constant
@@ -130,14 +133,19 @@ class March:
             errors[..., column] = table.error[panel]
         return values, errors
 
+    def _factor(self, first: int, last: int) -> tuple[Array, Array]:
+        """The factor by panel and node, and each panel's `rounding`."""
+        if self.equation.factor is None:
+            ones = np.ones((last - first, ORDER, 1))
+            return ones, np.stack([4 * EPS * ones, 0 * ones], axis=1)
+        factor, error = self._at_nodes([self.equation.factor], first, last)
+        return factor, np.stack([4 * EPS * factor + error, LAG_ROUNDING * factor], axis=1)
+
     def _advance(self, first: int, last: int) -> None:
         """Solve the panels from `first` up to `last`, in place of any that were there."""
         size, pieces = last - first, self.convolution.pieces(self.edges, first, last)
         z, z_error = self._at_nodes(self.equation.forcings, first, last)
-        factor, factor_error = np.ones((size, ORDER, 1)), np.zeros((size, ORDER, 1))
-        if self.equation.factor is not None:
-            factor, factor_error = self._at_nodes([self.equation.factor], first, last)
-        rounding = 4 * EPS * factor + factor_error
+        factor, rounding = self._factor(first, last)
         own = _over_own_panel(pieces, first, size)
         inverse = np.linalg.inv(factor * RADAU.to_values - own[:, :, 0])
         starts = pieces.node.searchsorted(np.arange(size * NODES + 1))

@@ -13,7 +13,8 @@ from ._march import tabulate
 FURTHER = 30.0
 """g is followed so many e-folds past the largest u. The geometric series that ends it adds a digit or more."""
 SLACK, MOST_SLACK = 30.0, 1e6
-"""The tolerance is relative to the least value on a panel, but only integrals of g count, and far ones hardly."""
+"""The tolerance is relative to the least value on a panel, but only integrals of g count, and far ones hardly. A light
+tail gets none, since there each panel hands its whole error on to the next."""
 
 
 def _slack(outline: Outline, u: float, x: Array) -> Array:
@@ -27,7 +28,7 @@ def varying_ruin(query: rk.Query) -> rk.Answer:
     end = outline.reach(float(u.max()), FURTHER)
     equation = outline.equation(end, float(u.max())).tilted()
     with np.errstate(all="ignore"):
-        g = tabulate(equation, partial(_slack, outline, float(u.max())))
+        g = tabulate(equation, np.ones_like if equation.tilt else partial(_slack, outline, float(u.max())))
     if not np.isfinite(g.error).all():
         raise rk.NotApplicableError("its solution overflows, since the premium falls short over too long a range")
     g = g.on(np.append(g.edges[g.edges < end], end))
@@ -45,5 +46,6 @@ def varying_ruin(query: rk.Query) -> rk.Answer:
     value, error = (mass_above(np.minimum(u, end)) + rest[:, None]) / (1 + mass)
     # An error in the mass above u is in the total too, so it counts only for the share that lies below u.
     error = error * (1 - value) + value * np.maximum(mass_error / (1 + mass) - error, 0.0)
-    error += value * (EPS * (4 + equation.tilt * np.minimum(u, end)) + outline.origin_error(1 / (1 + mass))) + TINY
+    rounding = EPS * (4 + tail.panel(u) + equation.tilt * np.minimum(u, end))  # once for each panel that is summed
+    error += value * (rounding + outline.origin_error(1 / (1 + mass))) + TINY
     return rk.Answer(np.where(u > end, 0.0, value), np.where(u > end, value + error, error))

@@ -71,3 +71,9 @@ def more_cells(cells: int, progress: Progress, rtol: float | None) -> int | None
     if is_short.any() and cells < (MAX_CELLS if rtol else USUAL_CELLS):
         return min(4 * cells, MAX_CELLS)
     return None
+
+
+def error_integrals(table: Piecewise, edges: Array) -> Array:
+    """Of a table's error, between each two edges."""
+    above = np.append(np.cumsum((table.error * table.widths)[::-1])[::-1], 0)
+    return np.maximum(-np.diff(np.interp(edges, table.edges, above)), 0.0)

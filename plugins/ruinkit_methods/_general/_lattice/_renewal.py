@@ -17,7 +17,7 @@ from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, rule
 from ..._shared._convolutions import solve_renewal
 from ..._shared._refinement import Pass, Progress, Resolution
 from ..._shared._richardson import BLOCK, envelope, extrapolate, interpolate
-from ._cells import CELLS, COARSE, FINEST, GRIDS, MARGIN, cells_of, more_cells, on_finest
+from ._cells import CELLS, COARSE, FINEST, GRIDS, MARGIN, cells_of, error_integrals, more_cells, on_finest
 
 TABLE_ORDER = 10
 """The terms on each panel of a tabulated solution. So many resolve a block of cells as well as the grids do."""
@@ -65,13 +65,9 @@ def _table_error(equation: rk.Equation, weights: Array, m: Array, step: float) -
     count, fold = 256, len(weights) // 256
     grid = step * fold * np.arange(count + 1)
 
-    def integrals(table: Piecewise) -> Array:
-        total = np.append(np.cumsum((table.error * table.widths)[::-1])[::-1], 0)
-        return np.maximum(-np.diff(np.interp(grid, table.edges, total)), 0.0)
-
     size = np.abs(m).reshape(len(m), count, fold).mean(2)
-    source = np.array([np.convolve(integrals(equation.kernel), row)[:count] for row in size])
-    source += [integrals(forcing) / (step * fold) for forcing in equation.forcings]
+    source = np.array([np.convolve(error_integrals(equation.kernel, grid), row)[:count] for row in size])
+    source += [error_integrals(forcing, grid) / (step * fold) for forcing in equation.forcings]
     blocks = weights.reshape(count, fold)
     moved = blocks @ (np.arange(fold) / fold)
     coarse = np.maximum(blocks.sum(1) - moved + np.append(0.0, moved[:-1]), 0.0)

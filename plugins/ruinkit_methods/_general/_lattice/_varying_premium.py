@@ -22,7 +22,20 @@ from ..._shared._convolutions import solve_with_factor
 from ..._shared._refinement import Pass, Progress, Resolution, Tolerance
 from ..._shared._richardson import BLOCK, envelope, extrapolate, interpolate
 from ..._shared._varying_premium import Outline, remainder
-from ._cells import CELLS, COARSE, FINEST, GRIDS, MARGIN, USUAL, Cells, cells_of, coarser, more_cells, on_finest
+from ._cells import (
+    CELLS,
+    COARSE,
+    FINEST,
+    GRIDS,
+    MARGIN,
+    USUAL,
+    Cells,
+    cells_of,
+    coarser,
+    error_integrals,
+    more_cells,
+    on_finest,
+)
 
 SHRINK = 8
 FEWEST_CELLS = 2**10
@@ -160,17 +173,14 @@ class Tables:
         at_end = float(self.first_claim_tail(end))
         return lambda u: weight * (self.first_claim_tail(u) - at_end + np.maximum(breaks - u[:, None], 0) @ jumps)
 
-    def _perturbed(self, level: Level, g: Array, rounding: Array) -> Level:
+    def _perturbed(self, level: Level, rounding: Array) -> Level:
         """The equation with its errors added, all in the direction that raises ψ."""
-        kernel, factor, cells = self.equation.kernel, self.equation.factor, level.cells
-        assert factor is not None
-        edges = level.step * np.arange(len(g) + 1)
-        above = np.append(np.cumsum((kernel.error * kernel.widths)[::-1])[::-1], 0)
-        by_cell = MAGNIFIED * np.maximum(-np.diff(np.interp(edges, kernel.edges, above)), 0.0)
+        cells, edges = level.cells, level.step * np.arange(len(level.slowness) + 1)
+        by_cell = MAGNIFIED * error_integrals(self.equation.kernel, edges)
         # An error lies where the cell's mass does. Its middle, on a coarse grid, would be a far longer lag.
         moment = cells.moment * (1 + by_cell / (cells.mass + TINY))
         forcings = cells.forcings + by_cell / level.step + MAGNIFIED * rounding
-        slowness = level.slowness * (1 + MAGNIFIED * (factor.error / factor.coefficients[0])[factor.panel(edges[:-1])])
+        slowness = level.slowness + MAGNIFIED * error_integrals(self.slowness, edges) / level.step
         return Level(Cells(cells.mass + by_cell, moment, forcings, cells.tail), slowness, level.step)
 
     def curve(self, end: float, count: int, ending: Ending) -> Curve:
@@ -189,7 +199,7 @@ class Tables:
             values = _at_edges(level, g, ending)
             smooth_parts.append(on_finest(values - kinks[:: 2**depth], depth, at_edges=True))
         smooth, truncation = extrapolate(smooth_parts)
-        perturbed = self._perturbed(level, g, rounding)
+        perturbed = self._perturbed(level, rounding)
         moved = np.abs(_at_edges(perturbed, perturbed.solve()[0], ending) - values) / MAGNIFIED
         noise = envelope(np.repeat(moved, 2 ** (GRIDS - 1))[: count + 1])
         inherited += self.outline.origin_error((1 - at_end) / total) * at_end

@@ -44,11 +44,17 @@ def roulette_depth(query: rk.Query) -> float:
     return float(query.u.max() + (2 + query.order.max()) * rise)
 
 
+def _earns_interest(model: rk.Process) -> bool:
+    if model.is_random_walk:
+        return False
+    return bool(model.force_of_interest) or any(interest for _, _, interest in model.period_terms or ())
+
+
 def no_variance(query: rk.Query) -> str | None:
     model, order = query.model, float(query.order.max())
     if not is_time_moment(query):
         name, law = "claims", model.claims
-    elif model.drift == 0 and not any(interest for _, _, interest in model.period_terms or ()):
+    elif model.drift == 0 and not _earns_interest(model):
         return "with no drift, a path may take an infinite mean time to be ruined"
     elif model.drift > 0 or not model.is_random_walk:
         roulette_power(query)
