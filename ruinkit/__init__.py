@@ -52,6 +52,7 @@ from .analysis._retention import Retention, optimal_retention
 from .analysis._sweep import Sweep, sweep
 
 if TYPE_CHECKING:
+    from ruinkit_dividends import *  # noqa: F403
     from ruinkit_laws import *  # noqa: F403
     from ruinkit_methods import *  # noqa: F403
     from ruinkit_processes import *  # noqa: F403

@@ -12,7 +12,7 @@ from ruinkit._engine._quantity import headings
 from ruinkit._plugins import _hooks
 
 PINNED = Path(__file__).parent / "reference" / "surface.txt"
-BUNDLED = ("ruinkit", "ruinkit_laws", "ruinkit_processes", "ruinkit_methods")
+BUNDLED = ("ruinkit", "ruinkit_laws", "ruinkit_processes", "ruinkit_methods", "ruinkit_dividends")
 BASES = (rk.Law, rk.Process, rk.Method)
 RETURNED = (rk.Claims, rk.Comparison, rk.Compatibility, rk.Equation, rk.Fit, rk.Fits, rk.Paths, rk.Retention, rk.Sweep)
 PROTOCOLS = ("__array__", "__call__", "__contains__", "__float__", "__format__", "__getitem__", "__iter__", "__len__")

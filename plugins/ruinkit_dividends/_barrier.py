@@ -1,0 +1,159 @@
+"""The global minimum of W′, which may have several local ones, and may be at 0 or just after a jump.
+
+W′ is at least ρW, which rises. So once ρW has passed some value of W′, no later barrier can be better, and the search
+ends there. Within that range, branch and bound keeps every barrier that the error of W′ does not rule out. At a smooth
+minimum that leaves half of the digits, and the root of W″ gives the rest.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Chebyshev, chebyshev
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, Array, rule
+
+from ._scale import Discounted, Scale
+
+ORDER = 20
+GAUSS = rule(ORDER)
+FIRST_RANGE, GROWTH = 64.0, 8.0
+"""The first range in typical claims, and its factor. A range costs its logarithm, so too long beats trying again."""
+PARTS = 8
+"""A panel that may hold the minimum is cut in so many."""
+MAX_PANELS = 2**14
+"""With more candidates than this, W′ is flat to within its error, and cutting them rules out little."""
+WINDOWS = 12
+"""So many windows, each half as wide as the last, are tried for W″."""
+NEWTON_STEPS = 6
+
+
+class Barrier(NamedTuple):
+    place: float
+    error: float
+
+
+class Panels(NamedTuple):
+    """W′ on some intervals, with a column of Chebyshev coefficients for each."""
+
+    low: Array
+    high: Array
+    coefficients: Array
+    error: Array
+
+    @property
+    def variation(self) -> Array:
+        """How far each polynomial can be from its first coefficient."""
+        return np.abs(self.coefficients[1:]).sum(0)
+
+    @property
+    def at_low(self) -> Array:
+        return (-1.0) ** np.arange(ORDER) @ self.coefficients
+
+    @property
+    def ceiling(self) -> float:
+        """A value that the least W′ certainly does not exceed."""
+        return float((self.at_low + self.error).min())
+
+    def where(self, chosen: Array) -> "Panels":
+        return Panels(*(each[..., chosen] for each in self))
+
+    def cut(self) -> "Panels":
+        """Each in `PARTS` equal parts."""
+        edges = self.low + np.outer(np.arange(PARTS + 1) / PARTS, self.high - self.low)
+        edges[-1] = self.high
+        # The constant stays out of the product, whose rounding would add it to every other coefficient.
+        parts = _restrictions()[:, :, 1:] @ self.coefficients[1:]
+        parts[:, 0] += self.coefficients[0]
+        error = np.tile(self.error + EPS * np.abs(self.coefficients).sum(0), PARTS)
+        return Panels(edges[:-1].ravel(), edges[1:].ravel(), np.hstack(list(parts)), error)
+
+
+@cache
+def _restrictions() -> Array:
+    """For each part of a panel, the matrix from the panel's coefficients to the part's."""
+    nodes = (2 * np.arange(PARTS)[:, None] + 1 + GAUSS.nodes) / PARTS - 1
+    return GAUSS.to_coefficients @ chebyshev.chebvander(nodes, ORDER - 1)
+
+
+def _tabulated(scale: Scale) -> Panels:
+    low, high = scale.edges[:-1], scale.edges[1:]
+    u = low + np.outer((1 + GAUSS.nodes) / 2, high - low)
+    # In a panel a few roundings wide, a node could fall on the far side of a jump.
+    values, errors = (each.reshape(u.shape) for each in scale.derivative(np.minimum(u, np.nextafter(high, 0)).ravel()))
+    coefficients = GAUSS.fit(values)
+    return Panels(low, high, coefficients, errors.max(0) + np.abs(coefficients[-2:]).sum(0))
+
+
+def search_range(problem: Discounted, solve: Callable[[float], Scale]) -> tuple[Scale, float]:
+    """A scale function whose range holds the best barrier, and a surplus from which there is no better one."""
+    if not problem.root:
+        raise rk.NotApplicableError(f"a delta of {problem.delta:g} is too small to be told from no discounting")
+    upto = FIRST_RANGE * problem.ladder.scale
+    while True:
+        scale = solve(min(upto, problem.level_from))
+        u = scale.edges
+        height, least = scale.at(u).height, scale.derivative(u)
+        value, error = scale.undamped(u, height, height.value)
+        is_past = problem.root * (value - error) > np.minimum.accumulate(least.value + least.error)
+        if is_past.any():
+            return scale, float(u[is_past.argmax()])
+        if upto >= problem.level_from:
+            raise rk.NotApplicableError("its scale function is not accurate enough to bound the best barrier")
+        upto *= GROWTH
+
+
+def _candidates(panels: Panels) -> Panels:
+    """Narrow panels that hold every place where W′ may be least."""
+    ceiling = math.inf
+    while True:
+        ceiling = min(ceiling, panels.ceiling)
+        panels = panels.where(panels.coefficients[0] - panels.variation - panels.error <= ceiling)
+        is_open = (panels.variation > panels.error / PARTS) & (panels.high - panels.low > 64 * EPS * panels.high)
+        if not is_open.any() or len(is_open) > MAX_PANELS:
+            return panels
+        both = zip(panels.where(~is_open), panels.where(is_open).cut(), strict=True)
+        panels = Panels(*(np.concatenate(pair, axis=-1) for pair in both))
+
+
+def _stationary_point(scale: Scale, rough: Barrier, radius: float) -> Barrier:
+    """The root of `W″ = ρW′ + (W′ - ρW)′`, from polynomials on a window of this radius round the rough barrier.
+
+    Only the second term is differentiated. It is the smaller by far where the minimum is flat.
+    """
+    root, u = scale.problem.root, rough.place + radius * GAUSS.nodes
+    found = scale.at(u)
+    first = scale.undamped(u, scale.damped_derivative(found), found.height.value)
+    rest = scale.undamped(u, found.slope, found.height.value)
+    of_first, of_rest = GAUSS.fit(np.column_stack([first.value, rest.value])).T
+    second = root * Chebyshev(of_first) + Chebyshev(of_rest).deriv() / radius
+    third = second.deriv()
+
+    inside = np.linspace(-1, 1, 9) * rough.error / radius
+    steepness = third(inside).min()
+    if not steepness > 0:
+        return rough
+    to_values = chebyshev.chebvander(inside, ORDER - 1) @ GAUSS.to_coefficients
+    to_slopes = chebyshev.chebvander(inside, ORDER - 2) @ chebyshev.chebder(GAUSS.to_coefficients) / radius
+    inherited = (root * np.abs(to_values) @ first.error + np.abs(to_slopes) @ rest.error).max()
+    # A kink shows in the last coefficients. By Markov's inequality, the slope of each is at most its degree squared.
+    truncation = root * np.abs(of_first[-4:]).sum() + ORDER**2 * np.abs(of_rest[-4:]).sum() / radius
+
+    t = 0.0
+    for _ in range(NEWTON_STEPS):
+        t = float(np.clip(t - second(t) / third(t), inside[0], inside[-1]))
+    error = radius * (inherited + truncation + abs(second(t))) / steepness
+    return Barrier(rough.place + radius * t, float(error) + EPS * rough.place)
+
+
+def best_barrier(scale: Scale) -> Barrier:
+    """Where W′ is least on the range of `scale`."""
+    panels = _candidates(_tabulated(scale))
+    place = float(panels.low[panels.at_low.argmin()])
+    rough = Barrier(place, max(place - panels.low.min(), panels.high.max() - place))
+    radii = min(place, scale.upto - place) / 2.0 ** np.arange(WINDOWS)
+    sharper = [_stationary_point(scale, rough, radius) for radius in radii[radii > 2 * rough.error]]
+    return min([rough, *sharper], key=lambda each: each.error)

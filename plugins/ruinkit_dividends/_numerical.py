@@ -1,0 +1,181 @@
+"""The scale function for any claim law, from the general solvers of the renewal equation.
+
+They solve `y = k + k * y`, where k is the density of the discounted ladder heights. With no diffusion, y is the renewal
+density v. A diffusion puts one more exponential amount before the first height, so v is its density convolved with
+`1 + y`. The integral of `exp(-ρu) v(u) / speed` is then w.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property, partial
+
+import attrs
+import numpy as np
+from numpy.polynomial import chebyshev
+
+import ruinkit as rk
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, rule
+
+from ._method import ScaleMethod, Solver, highest_surplus, with_ladder
+from ._scale import Damped, Discounted, Estimate, Scale
+
+ORDER = 20
+"""So many terms resolve a solver's polynomial times an exponential that falls by a factor of e."""
+MARGIN = 1 + 1 / 64
+"""A table reaches so far past its range. It then has both sides of a jump there, and no one-sided interpolation."""
+FARTHEST = 1e30
+"""In typical claims. The work grows with the logarithm of the range, and no use is known for a longer one."""
+LAYER = 64.0
+"""So many of its means wide is the layer in which the diffusion's first amount matters."""
+USUAL_CELLS, MORE_CELLS = (2**13, 2**15, 2**17), (2**19,)
+"""The grids that are tried in turn, and those that only `rtol` adds."""
+BAND = 8
+"""Each grid serves the surpluses down to this fraction of its range, and a finer one takes the rest."""
+NEAREST = 16.0
+"""In typical claims, a range so short that one grid serves all of it."""
+
+
+def _ruin_query(model: rk.Process, delta: float, upto: float) -> rk.Query:
+    """One whose equation has the kernel that is needed."""
+    return rk.Query(model, "ruin_time_transform", u=[upto], delta=np.array([delta]))
+
+
+def _between(table: Piecewise, low: float, high: float) -> Piecewise:
+    inner = table.edges[(table.edges > low) & (table.edges < high)]
+    return table.on(np.concatenate([[low], inner, [high]]))
+
+
+def _in_bands(equation: rk.Equation, cells: int) -> Piecewise:
+    """The lattice's solution. The steps grow with the surplus, since every later w takes in the error near 0."""
+    ends = [equation.upto / MARGIN]
+    while ends[-1] > NEAREST * equation.scale:
+        ends.append(ends[-1] / BAND)
+    tables = [rk.Lattice().tabulate(attrs.evolve(equation, upto=end * MARGIN), cells) for end in reversed(ends)]
+    limits = [0.0, *ends[:0:-1], tables[-1].edges[-1]]
+    bands = [_between(table, *limits[i : i + 2]) for i, table in enumerate(tables)]
+    return Piecewise(
+        np.concatenate([[0.0], *(each.edges[1:] for each in bands)]),
+        np.hstack([each.coefficients for each in bands]),
+        np.concatenate([each.error for each in bands]),
+    )
+
+
+def _with_creep(y: Piecewise, creep: float, equation: rk.Equation) -> Piecewise:
+    """v from y, both with the equation's tilt."""
+    layer = geometric_edges(1 / creep, LAYER / creep)
+    y = y.on(np.union1d(y.edges, layer[layer < y.edges[-1]]))
+    rates, start = [creep - equation.tilt], (creep, 0.0)
+    return damped_integrals(y, rates, [0, 1], gain=creep, length=equation.length, start=start, forward=True)[0]
+
+
+def _in_order(table: Piecewise) -> Piecewise:
+    return attrs.evolve(table, coefficients=np.pad(table.coefficients, ((0, max(ORDER - table.order, 0)), (0, 0))))
+
+
+def _damped(table: Piecewise, rate: float, divisor: float) -> Piecewise:
+    """`exp(-rate u) / divisor` times the table."""
+    if rate:
+        grid = np.arange(0, table.edges[-1], 1 / rate)
+        table = table.on(np.union1d(table.edges, grid[table.widths[table.panel(grid)] > 1 / rate]))
+    product = table.times(lambda u: np.exp(-rate * u))
+    rounding = EPS * (1 + rate * product.edges[1:]) * np.abs(product.coefficients).sum(0)
+    return Piecewise(product.edges, product.coefficients / divisor, (product.error + rounding) / divisor + TINY)
+
+
+@cache
+def _running_mean(order: int) -> Array:
+    """From a panel's coefficients to those of its mean between the left edge and u."""
+    gauss = rule(order)
+    inner = np.outer(1 + gauss.nodes, 1 + gauss.nodes) / 2 - 1
+    return gauss.to_coefficients @ (gauss.weights / 2 @ chebyshev.chebvander(inner, order - 1))
+
+
+@attrs.frozen(eq=False, slots=False)
+class TabulatedScale(Scale):
+    problem: Discounted
+    upto: float
+    slope: Piecewise
+    """w′. It ends before `upto` if it underflows."""
+
+    @cached_property
+    def edges(self) -> Array:
+        return np.append(self.slope.edges[self.slope.edges < self.upto], self.upto)
+
+    @cached_property
+    def mass_error(self) -> float:
+        ladder = self.problem.ladder
+        if not self.problem.root:  # the tables' errors hold all that matters
+            return 0.0
+        survival = ladder.survival(0.0)
+        return abs(float(survival(0.0)) + ladder.defect - 1) + float(survival.error[0]) + ladder.relative_error
+
+    @cached_property
+    def _means(self) -> Piecewise:
+        """An integral as the way times a mean keeps its digits where it starts from 0."""
+        return attrs.evolve(self.slope, coefficients=_running_mean(self.slope.order) @ self.slope.coefficients)
+
+    @cached_property
+    def _at_edges(self) -> Estimate:
+        gains = np.append(self.problem.at_zero, self.slope.integrals())
+        errors = np.append(0.0, self.slope.error * self.slope.widths)
+        return Estimate(np.cumsum(gains, dtype=np.longdouble).astype(float), np.cumsum(errors))
+
+    def damped(self, u: Array) -> Damped:
+        within = np.minimum(u, self.slope.edges[-1])
+        panel = self.slope.panel(within)
+        way, slope, slope_error = within - self.slope.edges[panel], self.slope(within, panel), self.slope.error[panel]
+        height = self._at_edges.value[panel] + way * self._means(within, panel)
+        height_error = self._at_edges.error[panel] + way * slope_error + 4 * EPS * height
+        is_beyond = u > within
+        slope_error = np.where(is_beyond, slope_error + np.abs(slope), slope_error)
+        return Damped(Estimate(height, height_error), Estimate(np.where(is_beyond, 0.0, slope), slope_error))
+
+
+def tabulated_scale(problem: Discounted, upto: float, tabulate: Callable[[rk.Equation], Piecewise]) -> Scale:
+    if upto > FARTHEST * problem.ladder.scale:
+        raise rk.NotApplicableError(f"it would have to reach beyond {FARTHEST:g} typical claims")
+    ((of_ruin, _),) = _ruin_query(problem.model, problem.delta, upto * MARGIN).equations()
+    equation = attrs.evolve(of_ruin, forcings=(of_ruin.kernel,), forcing_breaks=of_ruin.kernel_breaks).tilted()
+    density = tabulate(equation)
+    density = _in_order(_between(density, 0.0, min(equation.upto, density.edges[-1])))
+    if problem.ladder.creep:
+        density = _with_creep(density, problem.ladder.creep, equation)
+    return TabulatedScale(problem, upto, _damped(density, problem.root + equation.tilt, problem.speed))
+
+
+def _as_for_ruin(query: rk.Query) -> rk.Query:
+    """What the general solver would be asked, so that it can say how well the claims suit it."""
+    return _ruin_query(with_ladder(query.model), 0.0, highest_surplus(query))
+
+
+@attrs.frozen
+class ScaleCollocation(ScaleMethod):
+    """For claims that are smooth, or have few atoms and kinks."""
+
+    name = "scale_collocation"
+    kind = "numerical"
+    reference = "the renewal density of the ladder heights, by collocation"
+
+    def refusal(self, query: rk.Query) -> str | None:
+        return super().refusal(query) or rk.Collocation().refusal(_as_for_ruin(query))
+
+    def priority(self, query: rk.Query) -> float:
+        return 0.0 if super().refusal(query) else rk.Collocation().priority(_as_for_ruin(query))
+
+    def _solvers(self, query: rk.Query) -> Sequence[Solver]:
+        return [partial(tabulated_scale, tabulate=rk.Collocation().tabulate)]
+
+
+@attrs.frozen
+class ScaleLattice(ScaleMethod):
+    """For claims with many atoms or kinks, such as observed data."""
+
+    name = "scale_lattice"
+    kind = "numerical"
+    reference = "the renewal density of the ladder heights, by product integration on uniform grids"
+
+    def priority(self, query: rk.Query) -> float:
+        return 10
+
+    def _solvers(self, query: rk.Query) -> Sequence[Solver]:
+        grids = USUAL_CELLS + MORE_CELLS if query.rtol else USUAL_CELLS
+        return [partial(tabulated_scale, tabulate=partial(_in_bands, cells=cells)) for cells in grids]
