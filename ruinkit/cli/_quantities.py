@@ -1,6 +1,7 @@
 """Commands that answer a question about one model."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -133,13 +134,18 @@ def _compare_command(quantities: dict[str, Quantity]) -> click.Command:
     )
 
 
+def _help(quantity: Quantity) -> str:
+    """The docstring as far as its parameters or an example, which are for Python."""
+    text = inspect.getdoc(quantity.function) or quantity.words
+    return re.split(r"\n\n(?:Parameters\b|>>> )", text)[0].replace("`", "")
+
+
 def _command(name: str, quantity: Quantity) -> click.Command:
     """A command for an entry function, with just the options that it takes."""
     own = (_option(quantity, each, required=each == "u") for each in _parameters(quantity))
     subject = _data.law if quantity.of_law else _data.model
     decorate = _options.together(subject, *own, _options.accuracy, _options.form, _options.plot)
-    text = (inspect.getdoc(quantity.function) or quantity.words).replace("`", "")
-    return click.command(name, help=text)(decorate(lambda **options: answer(quantity, **options)))
+    return click.command(name, help=_help(quantity))(decorate(lambda **options: answer(quantity, **options)))
 
 
 def declared_commands() -> dict[str, Callable[[], click.Command]]:
