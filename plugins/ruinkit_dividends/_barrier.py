@@ -6,7 +6,6 @@ minimum that leaves half of the digits, and the root of W″ gives the rest.
 """
 
 import math
-from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -16,12 +15,14 @@ from numpy.polynomial import Chebyshev, chebyshev
 import ruinkit as rk
 from ruinkit.numerics import EPS, Array, rule
 
-from ._scale import Discounted, Scale
+from ._scale import Discounted, Scale, Solver
 
 ORDER = 20
 GAUSS = rule(ORDER)
-FIRST_RANGE, GROWTH = 64.0, 8.0
-"""The first range in typical claims, and its factor. A range costs its logarithm, so too long beats trying again."""
+FIRST_FOLDS, FIRST_CLAIMS = 3.0, 256.0
+"""The first range has so many e-folds of `exp(ρu)`, which is nearly always enough, but at most so many claims."""
+GROWTH = 32.0
+"""The factor of a range that is too short. A range costs its logarithm, so too long beats trying again."""
 PARTS = 8
 """A panel that may hold the minimum is cut in so many."""
 MAX_PANELS = 2**14
@@ -29,6 +30,8 @@ MAX_PANELS = 2**14
 WINDOWS = 12
 """So many windows, each half as wide as the last, are tried for W″."""
 NEWTON_STEPS = 6
+SLIVER = 1e-6
+"""Where W grows by less than this share, the claims' density at a few points stands for all that are between."""
 
 
 class Barrier(NamedTuple):
@@ -80,7 +83,8 @@ def _restrictions() -> Array:
 
 
 def _tabulated(scale: Scale) -> Panels:
-    low, high = scale.edges[:-1], scale.edges[1:]
+    edges = scale.edges[scale.edges <= _last_contender(scale)]
+    low, high = edges[:-1], edges[1:]
     u = low + np.outer((1 + GAUSS.nodes) / 2, high - low)
     # In a panel a few roundings wide, a node could fall on the far side of a jump.
     values, errors = (each.reshape(u.shape) for each in scale.derivative(np.minimum(u, np.nextafter(high, 0)).ravel()))
@@ -88,22 +92,27 @@ def _tabulated(scale: Scale) -> Panels:
     return Panels(low, high, coefficients, errors.max(0) + np.abs(coefficients[-2:]).sum(0))
 
 
-def search_range(problem: Discounted, solve: Callable[[float], Scale]) -> tuple[Scale, float]:
-    """A scale function whose range holds the best barrier, and a surplus from which there is no better one."""
+def _last_contender(scale: Scale) -> float:
+    """The first edge beyond which no barrier can be the best; `inf` if the range is too short to show one."""
+    u, found = scale.edges, scale.at(scale.edges)
+    value, error = scale.undamped(u, found.height, found.height.value)
+    slope = scale.undamped(u, scale.damped_derivative(found), found.height.value)
+    is_past = scale.problem.root * (value - error) > np.minimum.accumulate(slope.value + slope.error)
+    if is_past.any():
+        return float(u[is_past.argmax()])
+    if error[-1] == math.inf or scale.upto >= scale.problem.level_from:
+        raise rk.NotApplicableError("its scale function is not accurate enough to bound the best barrier")
+    return math.inf
+
+
+def search_range(problem: Discounted, solve: Solver) -> tuple[Scale, float]:
+    """A scale function whose range holds the best barrier, and the shortest range that does."""
     if not problem.root:
         raise rk.NotApplicableError(f"a delta of {problem.delta:g} is too small to be told from no discounting")
-    upto = FIRST_RANGE * problem.ladder.scale
-    while True:
-        scale = solve(min(upto, problem.level_from))
-        u = scale.edges
-        height, least = scale.at(u).height, scale.derivative(u)
-        value, error = scale.undamped(u, height, height.value)
-        is_past = problem.root * (value - error) > np.minimum.accumulate(least.value + least.error)
-        if is_past.any():
-            return scale, float(u[is_past.argmax()])
-        if upto >= problem.level_from:
-            raise rk.NotApplicableError("its scale function is not accurate enough to bound the best barrier")
-        upto *= GROWTH
+    scale = solve(problem, min(FIRST_FOLDS / problem.root, FIRST_CLAIMS * problem.ladder.scale))
+    while (end := _last_contender(scale)) == math.inf:
+        scale = solve(problem, min(GROWTH * scale.upto, problem.level_from))
+    return scale, end
 
 
 def _candidates(panels: Panels) -> Panels:
@@ -149,9 +158,20 @@ def _stationary_point(scale: Scale, rough: Barrier, radius: float) -> Barrier:
     return Barrier(rough.place + radius * t, float(error) + EPS * rough.place)
 
 
+def _rises_from_zero(problem: Discounted, end: float) -> bool:
+    """Whether W′ rises on the sliver `[0, end]`. With the claims' density f, `W″ / W` is `(W′ / W)² - λf / c` at 0."""
+    claims, growth = problem.model.claims, problem.first_growth.value
+    if problem.ladder.creep or growth * end > SLIVER or (claims.breaks <= end).any():
+        return False
+    density = claims.pdf(np.linspace(0, end, 3)).max()
+    return bool(growth**2 * (1 - 2 * SLIVER) > problem.model.claim_rate * density / problem.speed)
+
+
 def best_barrier(scale: Scale) -> Barrier:
     """Where W′ is least on the range of `scale`."""
     panels = _candidates(_tabulated(scale))
+    if _rises_from_zero(scale.problem, panels.high.max()):
+        return Barrier(0.0, 0.0)
     place = float(panels.low[panels.at_low.argmin()])
     rough = Barrier(place, max(place - panels.low.min(), panels.high.max() - place))
     radii = min(place, scale.upto - place) / 2.0 ** np.arange(WINDOWS)

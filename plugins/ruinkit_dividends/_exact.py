@@ -16,8 +16,8 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, geometric_edges, propagate, resolve
 
-from ._method import ScaleMethod, Solver
-from ._scale import Damped, Discounted, Estimate, Scale
+from ._method import ScaleMethod
+from ._scale import Damped, Discounted, Estimate, Scale, Solver
 
 SAMPLED = 2.0**-300
 """The chance that the end of a height moves the chain to a state that counts it.
@@ -99,7 +99,7 @@ class ChainScale(Scale):
             of_height = rounding + (self.mass_error + SAMPLED) * (1 + count)
             of_slope = rounding * (1 + folds) + self.mass_error * passed
             return Damped(
-                Estimate(height, np.where(of_height < 1, of_height * height + TINY / SAMPLED / speed, math.inf)),
+                Estimate(height, of_height * height + TINY / SAMPLED / speed),
                 Estimate(slope, of_slope * slope + TINY * self._fastest / speed),
             )
 

@@ -1,18 +1,16 @@
 """From a scale function to the four quantities. The methods differ only in how they find that function.
 
-The level is reached with the probability `W(u) / W(level)`, and a barrier b pays `W(u) / W′(b)`: see Avram,
-Palmowski and Pistorius (2007), proposition 1.
+The level is reached with the probability `W(u) / W(level)`, and a barrier b pays `W(u) / W′(b)`.
 """
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array
+from ruinkit.numerics import EPS, Array
 
 from ._barrier import best_barrier, search_range
 from ._quantities import (
@@ -24,13 +22,12 @@ from ._quantities import (
     asked,
     no_scale_function,
 )
-from ._scale import Discounted, Estimate, Scale
-
-Solver = Callable[[Discounted, float], Scale]
-"""It finds the scale function up to a surplus."""
+from ._scale import Discounted, Estimate, Scale, Solver
 
 ENOUGH = 1e-7
 """Without `rtol`, no finer solver is tried once the relative error is below this."""
+UNDERFLOW = 1e-270
+"""An error this small is enough whatever the value."""
 LEAST_RANGE = 2.0**-10
 """In typical claims. A solver needs some range, even if only u = 0 is asked for."""
 
@@ -108,14 +105,14 @@ FORMULAS = {
 def _answer(query: rk.Query, problem: Discounted, solvers: Sequence[Solver]) -> Estimate:
     """From the first solver that is accurate enough, or else from the last."""
     if asked(query) is OPTIMAL_BARRIER:
-        scale, upto = search_range(problem, partial(solvers[0], problem))
+        scale, upto = search_range(problem, solvers[0])
     else:
         upto = min(max(highest_surplus(query), LEAST_RANGE * problem.ladder.scale), problem.level_from)
         scale = solvers[0](problem, upto)
     formula = FORMULAS[asked(query)]
     found = formula(scale, query)
     for finer in solvers[1:]:
-        if (found.error <= (query.rtol or ENOUGH) * found.value + TINY).all():
+        if (found.error <= (query.rtol or ENOUGH) * found.value + UNDERFLOW).all():
             break
         found = formula(finer(problem, upto), query)
     return found
@@ -137,4 +134,4 @@ class ScaleMethod(rk.Method):
         model, (value, error) = with_ladder(query.model), np.empty((2, len(query.u)))
         for (delta,), points in query.groups("delta") if len(query.delta) else [((0.0,), np.arange(len(query.u)))]:
             value[points], error[points] = _answer(query.at(points), Discounted(model, delta), self._solvers(query))
-        return rk.Answer(value, error + TINY)
+        return rk.Answer(value, error)

@@ -15,8 +15,8 @@ from numpy.polynomial import chebyshev
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, rule
 
-from ._method import ScaleMethod, Solver, highest_surplus, with_ladder
-from ._scale import Damped, Discounted, Estimate, Scale
+from ._method import ScaleMethod, highest_surplus, with_ladder
+from ._scale import Damped, Discounted, Estimate, Scale, Solver
 
 ORDER = 20
 """So many terms resolve a solver's polynomial times an exponential that falls by a factor of e."""
@@ -26,6 +26,8 @@ FARTHEST = 1e30
 """In typical claims. The work grows with the logarithm of the range, and no use is known for a longer one."""
 LAYER = 64.0
 """So many of its means wide is the layer in which the diffusion's first amount matters."""
+SLIVER = 1e-6
+"""In typical claims. A panel that leaves a singularity unresolved is narrower than this."""
 USUAL_CELLS, MORE_CELLS = (2**13, 2**15, 2**17), (2**19,)
 """The grids that are tried in turn, and those that only `rtol` adds."""
 BAND = 8
@@ -52,11 +54,11 @@ def _in_bands(equation: rk.Equation, cells: int) -> Piecewise:
     tables = [rk.Lattice().tabulate(attrs.evolve(equation, upto=end * MARGIN), cells) for end in reversed(ends)]
     limits = [0.0, *ends[:0:-1], tables[-1].edges[-1]]
     bands = [_between(table, *limits[i : i + 2]) for i, table in enumerate(tables)]
-    return Piecewise(
-        np.concatenate([[0.0], *(each.edges[1:] for each in bands)]),
-        np.hstack([each.coefficients for each in bands]),
-        np.concatenate([each.error for each in bands]),
-    )
+    edges = np.concatenate([[0.0], *(each.edges[1:] for each in bands)])
+    # The lattice takes the forcing term's error as a mean over cells. At a singularity of the density it is far more.
+    (forcing,) = equation.forcings
+    error = np.concatenate([each.error for each in bands]) + forcing.error[forcing.panel(edges[:-1])]
+    return Piecewise(edges, np.hstack([each.coefficients for each in bands]), error)
 
 
 def _with_creep(y: Piecewise, creep: float, equation: rk.Equation) -> Piecewise:
@@ -119,6 +121,18 @@ class TabulatedScale(Scale):
         errors = np.append(0.0, self.slope.error * self.slope.widths)
         return Estimate(np.cumsum(gains, dtype=np.longdouble).astype(float), np.cumsum(errors))
 
+    def _unresolved(self, u: Array, slope: Array, height: Array) -> Array:
+        """What the table misses in a sliver round an unbounded density, where it is right only on average.
+
+        With no diffusion, w′ is a multiple of the claims' survival function, plus a part that is at most so steep
+        as `first_growth² w`. So the change from the middle of the panel is known.
+        """
+        problem, panel = self.problem, self.slope.panel(u)
+        middle, sf = self.slope.edges[panel] + self.slope.widths[panel] / 2, problem.model.claims.sf
+        change = problem.ladder.rate * problem.at_zero * np.exp(-problem.root * u) * (sf(u) - sf(middle))
+        allowed = problem.first_growth.value**2 * height * np.abs(u - middle)
+        return np.maximum(np.abs(slope - self.slope(middle, panel) - change) - allowed, 0.0)
+
     def damped(self, u: Array) -> Damped:
         within = np.minimum(u, self.slope.edges[-1])
         panel = self.slope.panel(within)
@@ -126,8 +140,14 @@ class TabulatedScale(Scale):
         height = self._at_edges.value[panel] + way * self._means(within, panel)
         height_error = self._at_edges.error[panel] + way * slope_error + 4 * EPS * height
         is_beyond = u > within
-        slope_error = np.where(is_beyond, slope_error + np.abs(slope), slope_error)
-        return Damped(Estimate(height, height_error), Estimate(np.where(is_beyond, 0.0, slope), slope_error))
+        slope_error[is_beyond] += np.abs(slope[is_beyond])
+        slope[is_beyond] = 0.0
+        if at_zero := self.problem.at_zero:
+            if (narrow := self.slope.widths[panel] < SLIVER * self.problem.ladder.scale).any():
+                slope_error[narrow] += self._unresolved(within[narrow], slope[narrow], height[narrow])
+            growth = self.problem.first_growth
+            slope[u == 0], slope_error[u == 0] = (growth.value - self.problem.root) * at_zero, growth.error * at_zero
+        return Damped(Estimate(height, height_error), Estimate(slope, slope_error))
 
 
 def tabulated_scale(problem: Discounted, upto: float, tabulate: Callable[[rk.Equation], Piecewise]) -> Scale:

@@ -70,7 +70,7 @@ def scale_function(
 
     >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
     >>> rk.scale_function(model, [0, 10], delta=0.05).value.round(6)
-    array([0.8     , 6.950316])
+    array([0.8     , 8.097917])
     """
     question = _question(SCALE_FUNCTION, model, method, rtol, u=fields.array("u", u), delta=_discount(delta))
     is_unbounded = (question.points["delta"] > 0) | model.ruin_is_certain
@@ -131,7 +131,7 @@ def expected_dividends(
 
     >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
     >>> rk.expected_dividends(model, 2, barrier=[0, 5], delta=0.05).value.round(6)
-    array([3.190476, 3.190476])
+    array([3.190476, 3.137181])
     """
     given = {"u": fields.array("u", u), "barrier": fields.array("barrier", barrier, low=0), "delta": _discount(delta)}
     question = _question(EXPECTED_DIVIDENDS, model, method, rtol, **given)
@@ -158,7 +158,7 @@ def optimal_barrier(
 
     >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
     >>> rk.optimal_barrier(model, delta=[0.01, 0.2]).value.round(6)
-    array([0.0, 0.      ])
+    array([13.096393,  0.      ])
     """
     question = _question(OPTIMAL_BARRIER, model, method, rtol, delta=_discount(delta), u=np.zeros(()))
     if (question.points["delta"] == 0).any():
