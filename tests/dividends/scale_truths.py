@@ -21,6 +21,10 @@ class Terms(NamedTuple):
         return np.array([mp.mpf(self.sigma) ** 2 / 2, *linear] if self.sigma else linear)
 
 
+def _roots(polynomial):
+    return mp.polyroots(list(polynomial)[::-1], maxsteps=2000, extraprec=600, asc=True)
+
+
 def by_roots(terms, parts):
     """For claims that mix Erlang laws, given as (weight, shape, rate): a sum over the simple roots of κ = δ."""
     with mp.workdps(80):
@@ -30,8 +34,8 @@ def by_roots(terms, parts):
             above, below = np.polyadd(np.convolve(above, factor), below * weight / total), np.convolve(below, factor)
         whole = list(np.polyadd(np.convolve(terms.polynomial, below), above * terms.rate))
         whole[-1] -= mp.mpf(10) ** -50 * terms.rate  # which parts the double root of a zero drift
-        roots = mp.polyroots(whole, maxsteps=2000, extraprec=600)
-        weights = [mp.polyval(list(below), r) / mp.polyval(whole, r, derivative=True)[1] for r in roots]
+        roots = _roots(whole)
+        weights = [np.polyval(below, r) / np.polyval(np.polyder(whole), r) for r in roots]
 
     @mp.workdps(80)
     def scale(u, order=0):
@@ -44,7 +48,7 @@ def by_inversion(terms, transform, digits=40):
     """For claims with this Laplace transform, by Talbot's contour to the right of the largest root."""
 
     def exponent(s):
-        return mp.polyval(list(terms.polynomial), s) + terms.rate * transform(s)
+        return np.polyval(terms.polynomial, s) + terms.rate * transform(s)
 
     with mp.workdps(digits):
         shift = 2 * (mp.mpf(terms.rate) + terms.delta) / terms.premium
@@ -85,7 +89,7 @@ def by_series(terms, values, weights, digits=120):
 
     @cache
     def roots():
-        return mp.polyroots(list(terms.polynomial), maxsteps=500, extraprec=600)
+        return _roots(terms.polynomial)
 
     def inverse(n, x, order):
         """A derivative of the function whose transform is the polynomial to the power `-(n + 1)`."""
