@@ -31,7 +31,7 @@ WINDOWS = 12
 """So many windows, each half as wide as the last, are tried for W″."""
 NEWTON_STEPS = 6
 SLIVER = 1e-6
-"""Where W grows by less than this share, the claims' density at a few points stands for all that are between."""
+"""An interval over which W can grow by less than this share is too narrow to hold more than one feature."""
 
 
 class Barrier(NamedTuple):
@@ -90,6 +90,27 @@ def _tabulated(scale: Scale) -> Panels:
     values, errors = (each.reshape(u.shape) for each in scale.derivative(np.minimum(u, np.nextafter(high, 0)).ravel()))
     coefficients = GAUSS.fit(values)
     return Panels(low, high, coefficients, errors.max(0) + np.abs(coefficients[-2:]).sum(0))
+
+
+def _with_slivers_bounded(panels: Panels, problem: Discounted) -> Panels:
+    """A table is poor in the slivers round an unbounded density, or round an atom that the law does not declare.
+
+    With no diffusion, W′ may fall at once, but rises no faster than at the rate `first_growth`. So the start of the
+    next wide panel bounds a sliver from below, and stands in for it where that is the sharper.
+    """
+    growth = problem.first_growth.value
+    wide = np.flatnonzero(growth * (panels.high - panels.low) > SLIVER)
+    if problem.ladder.creep or not len(wide):
+        return panels
+    following = wide[np.minimum(wide.searchsorted(np.arange(len(panels.low))), len(wide) - 1)]
+    way, stand_in = panels.low[following] - panels.low, np.zeros_like(panels.coefficients)
+    stand_in[0] = panels.at_low[following]
+    error = panels.error[following] + growth * way * stand_in[0]
+    is_sharper = (way > 0) & (error < panels.error)
+    return panels._replace(
+        coefficients=np.where(is_sharper, stand_in, panels.coefficients),
+        error=np.where(is_sharper, error, panels.error),
+    )
 
 
 def _last_contender(scale: Scale) -> float:
@@ -169,7 +190,7 @@ def _rises_from_zero(problem: Discounted, end: float) -> bool:
 
 def best_barrier(scale: Scale) -> Barrier:
     """Where W′ is least on the range of `scale`."""
-    panels = _candidates(_tabulated(scale))
+    panels = _candidates(_with_slivers_bounded(_tabulated(scale), scale.problem))
     if _rises_from_zero(scale.problem, panels.high.max()):
         return Barrier(0.0, 0.0)
     place = float(panels.low[panels.at_low.argmin()])

@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import mpmath as mp
 import numpy as np
 import pytest
@@ -206,3 +207,15 @@ def test_the_best_barrier_at_a_total_of_atoms(delta, best):
     with pytest.warns(rk.AccuracyWarning):  # its grids do not follow the kinks, and it says so
         coarse = rk.optimal_barrier(model, delta, method="scale_lattice")
     assert abs(coarse.value - best) <= coarse.error
+
+
+def test_the_best_barrier_past_an_atom_that_is_not_declared():
+    @attrs.frozen
+    class Hidden(rk.Law):
+        def sf(self, x):
+            return np.where(np.asarray(x) < 1.25, 1.0, 0.0)
+
+    terms = Terms(1, 3, delta=0.07)
+    truth = by_series(terms, [1.25], [1], digits=30)
+    found = rk.optimal_barrier(model_of(Hidden(), terms), terms.delta)
+    holds(found, least_slope(truth, np.arange(3, 9.0)), rtol=1e-8)
