@@ -213,9 +213,9 @@ def test_the_best_barrier_past_an_atom_that_is_not_declared():
     @attrs.frozen
     class Hidden(rk.Law):
         def sf(self, x):
-            return np.where(np.asarray(x) < 1.25, 1.0, 0.0)
+            return np.where(np.asarray(x) < 1.3, 1.0, 0.0)
 
     terms = Terms(1, 3, delta=0.07)
-    truth = by_series(terms, [1.25], [1], digits=30)
+    truth = by_series(terms, [1.3], [1], digits=30)
     found = rk.optimal_barrier(model_of(Hidden(), terms), terms.delta)
     holds(found, least_slope(truth, np.arange(3, 9.0)), rtol=1e-8)
