@@ -8,6 +8,8 @@ import numpy as np
 import ruinkit as rk
 
 SHAPED = (rk.Loglogistic, rk.Paralogistic, rk.InverseParalogistic, rk.InverseGamma, rk.InverseWeibull)
+SHARE = 9
+"""One seed in so many goes to a premium that varies."""
 TIMED = ("finite", "ruin_time_pdf", "aggregate_cdf")
 AT_RUIN = (
     *("severity_cdf", "severity_pdf", "severity_moment", "prior_surplus_cdf", "joint_cdf"),
@@ -184,10 +186,10 @@ def varying_premium(draw: Draw) -> tuple[rk.Process, np.ndarray]:
 def question(seed: int) -> tuple[str, rk.Process, dict[str, object]]:
     """The name of an entry function, a model, and the function's other arguments."""
     draw = Draw(seed)
-    name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN, *["varying"] * 2)
-    if name == "varying":
+    if seed % SHARE == 4:
         model, u = varying_premium(draw)
         return "ruin_probability", model, {"u": u}
+    name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN)
     (model, size), count = draw.model(name), draw.between(0.05, 3000)
     reach = 10 * (1 + count) ** 0.5 if name in TIMED else draw.between(1, 1e4 if name == "ruin_probability" else 300)
     u = size * reach * np.append(0, np.sort(draw.rng.random(5)) ** 3)

@@ -13,7 +13,6 @@ from scipy import integrate, special
 
 import ruinkit as rk
 from ruinkit.testing import check_process
-from ruinkit.testing._processes import follows_its_premium
 from support import Bare, agree, holds, logarithmic, smooth_laws
 
 EXPONENTIAL, PARETO = rk.Exponential(rate=1), rk.Pareto(shape=2.5, scale=1.5)
@@ -141,16 +140,6 @@ def test_a_third_party_gets_paths_and_passes_the_kit():
     check_process(STEPS)
     moved = STEPS.flow(np.array([0.0, 8.0]), None, np.array([2.7 / 1.875 + 2, -0.6 - 1]))
     assert moved == pytest.approx([2.7 + 1.5, 7.1 - 0.75], rel=1e-9)
-
-
-def test_the_kit_catches_a_flow_that_ignores_the_premium():
-    @attrs.frozen
-    class Careless(Steps):
-        def flow(self, surplus, state, time):
-            return surplus + self.premium * time
-
-    with pytest.raises(AssertionError, match="slope of flow"):
-        follows_its_premium(Careless(EXPONENTIAL, premium=1.5))
 
 
 def test_a_third_party_whose_premium_stays_short():

@@ -139,6 +139,13 @@ WRONG = [
         jumps=lambda _, shape, rng: (np.sort(rng.random(shape), 0),) * 2,
     ),
     wrong(Poisson, "moves_with_a_state", "for each path", is_random_walk=False, next_jump=lambda *_: (np.ones(2),) * 3),
+    wrong(
+        Poisson,
+        "follows_its_premium",
+        "slope of flow",
+        premium_by_surplus=lambda _, surplus: 2 + surplus,
+        flow=lambda _, surplus, state, time: surplus + 2 * time,
+    ),
     wrong(Poisson, "own_methods_against_paths", "ruin by pessimist", __module__=__name__, is_gloomy=True),
     wrong(Poisson, "drift", "simulated paths", waits=constant(rk.Exponential(rate=1.1))),
     wrong(Poisson, "ladder_mass", "defect", ladder=lambda m, d=0.0: attrs.evolve(ladder_of(m, d, 1), defect=0.5)),
