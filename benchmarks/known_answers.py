@@ -9,7 +9,7 @@ from typing import NamedTuple
 import mpmath as mp
 import numpy as np
 import truths
-from random_models import Bare, Draw
+from random_models import Bare, Draw, markov_additive
 from scipy import special, stats
 
 import ruinkit as rk
@@ -214,10 +214,38 @@ def exponential_dividends(draw: Draw) -> Known:
     return Known("ruin_probability", model, {"u": u}, "closed form", value, 1e-16 * value)
 
 
+def phases_of(model: rk.Process) -> tuple[truths.Phases, np.ndarray]:
+    """A model with phase-type claims as `truths` takes it, and the law of its first phase."""
+    if isinstance(model, rk.MarkovModulated):
+        claims = [[each.tolist() for each in law.phase_type] for law in model.laws]
+        count, first = len(claims), model.stationary if model.initial is None else model.initial
+        return truths.Phases(
+            model.generator, np.diag(model.rates).tolist(), np.eye(count).tolist(), claims, model.premium
+        ), first
+    (first, waiting), claims = model.waits.phase_type, [[each.tolist() for each in model.claims.phase_type]]
+    ends = -waiting.sum(1, keepdims=True)
+    return truths.Phases(
+        (waiting + ends * first).tolist(), ends.tolist(), [first.tolist()], claims, model.premium, model.sigma
+    ), first
+
+
+def markov_phases(draw: Draw) -> Known:
+    def law(unit: float) -> rk.Law:
+        mixture = rk.ExponentialMixture(weights=[0.25, 0.75], rates=[1 / unit, draw.between(1.5, 100) / unit])
+        return draw.one_of(rk.Exponential(rate=1 / unit), rk.Erlang(shape=3, rate=1 / unit), mixture)
+
+    model, arguments = markov_additive(draw, law, 2 + (draw.rng.random() < 0.4))
+    phases, first = phases_of(model)
+    value = np.array(phases.ruin(first, **arguments))
+    # The truth takes the premium as rounded, and the model takes the loading.
+    doubt = 1e-15 * np.abs(value) * (1 + np.abs(np.log(np.abs(value) + 1e-300))) * (1 + 1 / abs(model.loading)) + 1e-80
+    return Known("ruin_probability", draw.one_of(model, model.with_claims(Bare)), arguments, "mpmath", value, doubt)
+
+
 KINDS = (
     *(any_waits, any_waits, lundberg_bounds, inversion, deficit_moment, growing_penalty),
     *(exponential_horizon, total_in_cents, horizon_in_cents, horizon_in_cents),
-    *(exponential_interest, amounts_with_interest, exponential_dividends),
+    *(exponential_interest, amounts_with_interest, exponential_dividends, markov_phases, markov_phases),
 )
 
 

@@ -1,5 +1,6 @@
 """Seeded random models and questions, across the laws, processes, quantities, units and loadings."""
 
+from collections.abc import Callable
 from functools import partial
 
 import attrs
@@ -9,7 +10,7 @@ import ruinkit as rk
 
 SHAPED = (rk.Loglogistic, rk.Paralogistic, rk.InverseParalogistic, rk.InverseGamma, rk.InverseWeibull)
 SHARE = 9
-"""One seed in so many goes to a premium that varies."""
+"""One seed in so many goes to a premium that varies, and one to a Markov additive surplus."""
 TIMED = ("finite", "ruin_time_pdf", "aggregate_cdf")
 AT_RUIN = (
     *("severity_cdf", "severity_pdf", "severity_moment", "prior_surplus_cdf", "joint_cdf"),
@@ -183,12 +184,55 @@ def varying_premium(draw: Draw) -> tuple[rk.Process, np.ndarray]:
     return rk.WithInterest(claims, rate=rate, interest=interest, loading=loading), claims.mean * reach * shares
 
 
+def chain(draw: Draw, count: int) -> np.ndarray:
+    """An irreducible generator: a cycle with some shortcuts, at one pace or at very different ones."""
+    moves = (np.roll(np.eye(count), 1, 1) + (draw.rng.random((count, count)) < 0.4)) * (1 - np.eye(count))
+    spread = draw.one_of(1.001, 3, 3, 300)
+    moves *= [[draw.between(1 / spread, spread) for _ in moves] for _ in moves]
+    moves *= draw.one_of(draw.between(0.01, 10), draw.between(1e-7, 1e6))
+    return moves - np.diag(moves.sum(1))
+
+
+def markov_additive(draw: Draw, law: Callable[[float], rk.Law], most: int) -> tuple[rk.Process, dict[str, object]]:
+    """Claims in regimes, or phase-type waits with a diffusion, and the arguments of a probability of ruin."""
+    unit, rate, count = draw.between(1e-6, 1e9), draw.between(0.01, 1e4), int(draw.between(2, most + 1))
+    loading = draw.one_of(draw.between(0.01, 2), draw.between(0.01, 2), draw.between(1e-4, 100))
+    shares = np.append(0, np.sort(draw.rng.random(4)) ** 3)
+    if draw.rng.random() < 0.55:
+        laws = [law(unit * draw.between(0.3, 3)) for _ in range(count)]
+        rates = [
+            rate * draw.one_of(1, draw.between(0.1, 10), draw.between(0.1, 10), 0 if i else 1) for i in range(count)
+        ]
+        model = rk.MarkovModulated(
+            draw.one_of(laws, laws, laws[:1] * count),
+            rates=rates,
+            generator=rate * chain(draw, count),
+            initial=draw.one_of(None, np.eye(count)[draw.rng.integers(count)]),
+            loading=loading,
+        )
+        return model, {"u": model.claims.mean * draw.between(1, 3000) * shares}
+    claims, cause = law(unit), draw.one_of(None, "claim", "oscillation")
+    waits = draw.one_of(rk.Erlang(shape=int(draw.between(1, 4 * most)), rate=rate), draw.phase_type(1 / rate))
+    waits = (
+        waits if waits.phase_type[0].min() >= 0 and len(waits.phase_type[0]) <= 4 * most else rk.Exponential(rate=rate)
+    )
+    sigma = draw.one_of(draw.between(0.1, 3), draw.between(1e-4, 30)) * claims.mean / waits.mean**0.5
+    loading = draw.one_of(loading, loading, -draw.between(0.01, 0.7)) if cause else loading
+    model = rk.Renewal(claims, waits=waits, sigma=sigma, loading=loading)
+    return model, {"u": claims.mean * draw.between(1, 1000) * shares, "cause": cause}
+
+
 def question(seed: int) -> tuple[str, rk.Process, dict[str, object]]:
     """The name of an entry function, a model, and the function's other arguments."""
     draw = Draw(seed)
     if seed % SHARE == 4:
         model, u = varying_premium(draw)
         return "ruin_probability", model, {"u": u}
+    if seed % SHARE == 7:
+        model, arguments = markov_additive(
+            draw, lambda unit: draw.one_of(draw.smooth, draw.smooth, draw.kinked)(unit), 5
+        )
+        return "ruin_probability", model, arguments
     name = draw.one_of(*["ruin_probability"] * 5, *["finite"] * 2, *TIMED, *AT_RUIN)
     (model, size), count = draw.model(name), draw.between(0.05, 3000)
     reach = 10 * (1 + count) ** 0.5 if name in TIMED else draw.between(1, 1e4 if name == "ruin_probability" else 300)

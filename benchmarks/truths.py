@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import mpmath as mp
 import numpy as np
@@ -182,3 +183,66 @@ def step_premium_ruin(levels: Sequence[float], premiums: Sequence[float], u: Seq
             return total
 
         return [float(mass_above(each) / (1 + mass_above(0))) for each in u]
+
+
+class Phases(NamedTuple):
+    """A surplus whose claims depend on a chain. Each kind of claim has rates by phase, a next phase, and a law."""
+
+    generator: Sequence[Sequence[float]]
+    rates: Sequence[Sequence[float]]
+    restart: Sequence[Sequence[float]]
+    claims: Sequence[tuple[Sequence[float], Sequence[Sequence[float]]]]
+    """The initial vector and generator of each."""
+    premium: float
+    sigma: float = 0.0
+
+    def system(self, delta: complex) -> mp.matrix:
+        """`E[exp(-δT)]` by phase, its mean over the rest of a claim in each phase, and its slope solve `y' = A y`."""
+        count, sizes = len(self.generator), [len(initial) for initial, _ in self.claims]
+        inner = count + sum(sizes)
+        whole, equation = mp.zeros(inner + count * bool(self.sigma)), mp.zeros(count, inner)
+        for i, k in product(range(count), repeat=2):
+            by_claims = mp.fdot(self.rates[i], [each[k] for each in self.restart])
+            leaving = mp.fsum(self.generator[i][j] for j in range(count) if j != i)
+            equation[i, k] = (-leaving - delta if i == k else self.generator[i][k]) - by_claims
+        for kind, (initial, generator) in enumerate(self.claims):
+            for p, row in enumerate(generator, first := count + sum(sizes[:kind])):
+                for q, rate in enumerate(row, first):
+                    whole[p, q] = rate
+                whole[p, p] *= 1 + mp.mpf(10) ** -40 * p  # which parts repeated roots
+                for i in range(count):
+                    whole[p, i] = -mp.fsum(whole[p, count:inner]) * self.restart[kind][i] / mp.fsum(self.restart[kind])
+                    equation[i, p] = mp.mpf(self.rates[i][kind]) * initial[p - first] / mp.fsum(initial)
+        if not self.sigma:
+            whole[:count, :] = -equation / self.premium
+            return whole
+        half_variance = mp.mpf(self.sigma) ** 2 / 2
+        whole[inner:, :inner] = -equation / half_variance
+        for i in range(count):
+            whole[i, inner + i], whole[inner + i, inner + i] = 1, -self.premium / half_variance
+        return whole
+
+    def ruin(self, first: Sequence[float], u: Sequence[float], cause: str | None = None, delta: complex = 0) -> list:
+        """From the phase law `first`. It is the mix of the falling solutions that has the right values at 0."""
+        with mp.workdps(120):
+            count, (rates, vectors) = len(self.generator), mp.eig(self.system(delta))
+            known = range(0 if self.sigma else count, len(rates) - count * bool(self.sigma))
+            falling = sorted(range(len(rates)), key=lambda k: rates[k].real)[: len(known)]
+            at_zero = [cause != ("claim" if row < count else "oscillation") for row in known]
+            mix = mp.lu_solve([[vectors[row, k] for k in falling] for row in known], list(map(int, at_zero)))
+            weights = [mix[j] * mp.fdot(first, vectors[:count, k]) / mp.fsum(first) for j, k in enumerate(falling)]
+            found = [mp.fdot(weights, [mp.exp(rates[k] * each) for k in falling]) for each in u]
+            return [each if isinstance(delta, mp.mpc) else float(each.real) for each in found]
+
+    def finite_ruin(
+        self, first: Sequence[float], u: Sequence[float], t: float, cause: str | None = None
+    ) -> list[float]:
+        """To about 1e-12, by Abate and Whitt's Euler sum."""
+        with mp.workdps(30):
+            nodes = [mp.mpc(14, k * mp.pi) / t for k in range(40)]
+            terms = np.array([[(each / delta).real for each in self.ruin(first, u, cause, delta)] for delta in nodes])
+            sums = np.cumsum(terms.T * (-1) ** np.arange(40), axis=1) - terms[0][:, None] / 2
+            return [
+                float(mp.fdot(row[-16:], [math.comb(15, k) for k in range(16)]) * mp.exp(14) / t / 2**15)
+                for row in sums
+            ]

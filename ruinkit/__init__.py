@@ -16,6 +16,7 @@ from ._errors import suggestion as _suggestion
 from ._model._equation import Equation
 from ._model._ladder import Ladder
 from ._model._law import Law
+from ._model._markov import MarkovAdditive
 from ._model._process import Process
 from ._model._scipy import from_scipy
 from ._plugins._hooks import hookimpl
@@ -77,6 +78,7 @@ __all__ = [
     "InputWarning",
     "Ladder",
     "Law",
+    "MarkovAdditive",
     "Method",
     "NotApplicableError",
     "Paths",

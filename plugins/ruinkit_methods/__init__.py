@@ -10,6 +10,7 @@ from ._general._collocation import Collocation
 from ._general._double_laplace import DoubleLaplace
 from ._general._exact import Exact
 from ._general._lattice import Lattice
+from ._general._matrix_laplace import MatrixLaplace
 from ._general._monte_carlo import MonteCarlo
 from ._general._periodwise import Periodwise
 from ._general._risk_measures._approximations import NormalApproximation, NormalPower, TranslatedGamma
@@ -38,6 +39,7 @@ __all__ = [
     "Lattice",
     "Leung",
     "Lundberg",
+    "MatrixLaplace",
     "MonteCarlo",
     "NormalApproximation",
     "NormalPower",

@@ -4,6 +4,7 @@ import ruinkit as rk
 
 from ._discrete_time import DiscreteTime, Projection
 from ._erlang import ErlangRenewal
+from ._modulated import MarkovModulated
 from ._poisson import Classical, Perturbed
 from ._renewal import Renewal
 from ._varying_premium import WithDividends, WithInterest
@@ -12,6 +13,7 @@ __all__ = [
     "Classical",
     "DiscreteTime",
     "ErlangRenewal",
+    "MarkovModulated",
     "Perturbed",
     "Projection",
     "Renewal",

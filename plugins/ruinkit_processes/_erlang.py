@@ -15,6 +15,7 @@ from ruinkit import fields
 from ruinkit.numerics import Array, log1p
 
 from ._complex_roots import complex_roots, roots_in_disc
+from ._diffusing import markov_form, sigma_field
 from ._erlang_moments import total_cumulants
 from ._roots import log_laplace, root_below, spread_out
 
@@ -23,10 +24,26 @@ MAX_SHAPE = 200
 
 @attrs.frozen
 class ErlangRenewal(rk.Process):
-    """The waits between claims are Erlang, with mean `shape / rate`. The first wait starts at time 0."""
+    """The waits between claims are Erlang, with mean `shape / rate`. The first wait starts at time 0.
+
+    The surplus also has `sigma` times a Wiener process.
+    """
 
     shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, MAX_SHAPE))
     rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
+    sigma: float = sigma_field()
+
+    @property
+    def is_random_walk(self) -> bool:
+        return True
+
+    @property
+    def volatility(self) -> float:
+        return self.sigma
+
+    @cached_property
+    def markov_additive(self) -> rk.MarkovAdditive | None:
+        return markov_form(self)
 
     @property
     def claim_rate(self) -> float:
@@ -34,17 +51,19 @@ class ErlangRenewal(rk.Process):
 
     @property
     def poisson_rate(self) -> float | None:
-        return self.rate if self.shape == 1 else None
+        return self.rate if self.shape == 1 and not self.sigma else None
 
     def _log_ratio(self, s: float, delta: float) -> float:
         """The logarithm of the right side of Lundberg's equation over the left."""
-        base = (delta - self.premium * s) / self.rate
+        base = (delta - self.premium * s - self.sigma**2 / 2 * s * s) / self.rate
         return log_laplace(self.claims, s) - self.shape * math.log1p(base) if base > -1 else math.inf
 
     def lundberg_function(self, r: float) -> float:
         return self._log_ratio(-r, 0.0)
 
-    def ladder(self, delta: float = 0.0) -> rk.Ladder:
+    def ladder(self, delta: float = 0.0) -> rk.Ladder | None:
+        if self.sigma:
+            return None
         return self._discounted(delta) if delta else self._undiscounted
 
     @cached_property
@@ -128,7 +147,9 @@ class ErlangRenewal(rk.Process):
             w[crowded] = self._clustered(centre[crowded], 2 * n + int(36 / room))
         return centre - gain * w
 
-    def lundberg_roots(self, delta: Array) -> Array:
+    def lundberg_roots(self, delta: Array) -> Array | None:
+        if self.sigma:
+            return None
         if not len(delta):
             return np.empty((0, self.shape), complex)
         gain, batches = self.rate / self.premium, min(len(delta) * self.shape**2 // 2**20 + 1, len(delta))
@@ -184,4 +205,5 @@ class ErlangRenewal(rk.Process):
             total_cumulants(self.claims, self.shape, self.rate, t, order) * (-1.0) ** np.arange(1, order + 1)[:, None]
         )
         cumulants[0] += self.premium * t
+        cumulants[1:2] += self.sigma**2 * t
         return cumulants

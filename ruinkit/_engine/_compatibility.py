@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _display
 from .._model._law import Law
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._dispatch import survey
@@ -101,7 +101,7 @@ def has_cause(model: Process | Law, quantity: str) -> bool:
     """Whether a quantity can be asked at all: a random walk with no diffusion has only one cause of ruin."""
     if "_by_" not in quantity or isinstance(model, Law):
         return True
-    return bool(model.volatility) or not (model.is_random_walk or has_varying_premium(model))
+    return bool(model.volatility) or not (is_additive(model) or has_varying_premium(model))
 
 
 def is_asked_of(quantity: Quantity, subject: Process | Law) -> bool:

@@ -130,6 +130,11 @@ class Query:
             raise NotApplicableError(f"there is no renewal equation for {quantity.words}")
         upto, arguments = max(float(self.u.max()), upto), [each.name for each in quantity.arguments]
         for (delta,), shared in self.groups("delta") if "delta" in arguments else [((0.0,), np.arange(len(self.u)))]:
+            if (form := self.model.markov_additive) is not None:
+                if len(form.laws) > 1 or self.penalty or set(arguments) - {"delta"}:
+                    raise NotApplicableError(f"there is no single renewal equation for {quantity.words}")
+                yield form.equation(upto, delta, self.cause), [shared]
+                continue
             ladder = needed_ladder(self.model, delta)
             names = [name for name in arguments if name != "delta"]
             groups = list(self.groups(*names)) if names else [((), shared)]

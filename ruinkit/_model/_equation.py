@@ -40,6 +40,9 @@ class Equation:
     factor: Piecewise | None = None
     """If there is one, the left side is its product with m. Only a premium that depends on the surplus brings one."""
     factor_breaks: Array = attrs.field(factory=lambda: np.empty(0))
+    kernels: tuple[tuple[Piecewise, ...], ...] = ()
+    """If it is a system: the rows of its matrix, on the mesh of `kernel`, which is their sum. `forcings` are then the
+    entries of one forcing term. Only claims in regimes bring one."""
 
     def tilted(self) -> Self:
         """The equation for `exp(r u) m(u)`, which is level where m falls exponentially.
@@ -48,24 +51,49 @@ class Equation:
         """
         if self.tilt:
             return self
-        x, weights = self.kernel.nodes()
-        masses = np.maximum(self.kernel.values() * weights, 0.0)
-        masses[:, self.kernel.error * self.kernel.widths > 0.1 * masses.sum(0)] = 0
+        x, masses = self.kernel.nodes()[0], _masses(self.kernel)
         if self.factor is not None:  # m then falls at no one rate, and the median leaves it the least to do
             masses /= np.median(self.factor(np.linspace(0, self.upto, 33)))
-        rate, upto = unit_mass_tilt(x.ravel(), masses.ravel()), self.upto
+        rate, upto = (
+            _system_tilt(self.kernels) if self.kernels else unit_mass_tilt(x.ravel(), masses.ravel()),
+            self.upto,
+        )
         if rate * upto < 4:
             return self
         lifted = np.exp(np.log(masses + TINY * 1e-20) + np.minimum(rate * x, UNDERFLOW))
         if lifted[x > min(upto, UNDERFLOW / rate) / 2].sum() > 0.01:
             return self
-        if self.factor is not None:  # a tilted m may still fall, so neither its end nor the kernel's can be cut
+        if self.factor is not None:  # a tilted m may still fall, so its end cannot be cut
             rate = min(rate, UNDERFLOW / upto)
-            kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
-            return attrs.evolve(self, kernel=kernel, forcings=tuple(forcings), tilt=rate)
         upto = min(upto, UNDERFLOW / rate)
         kernel, *forcings = (_lift(table, rate, upto) for table in (self.kernel, *self.forcings))
-        return attrs.evolve(self, kernel=_trim(kernel), forcings=tuple(forcings), upto=upto, tilt=rate)
+        kernel = kernel if self.factor is not None or self.kernels else _trim(kernel)
+        kernels = tuple(tuple(_times_exponential(each.on(kernel.edges), rate) for each in row) for row in self.kernels)
+        return attrs.evolve(self, kernel=kernel, forcings=tuple(forcings), upto=upto, tilt=rate, kernels=kernels)
+
+
+def _masses(kernel: Piecewise) -> Array:
+    """At its nodes, where they stand clear of its error."""
+    masses = np.maximum(kernel.values() * kernel.nodes()[1], 0.0)
+    masses[:, kernel.error * kernel.widths > 0.1 * masses.sum(0)] = 0
+    return masses
+
+
+def _system_tilt(kernels: Sequence[Sequence[Piecewise]]) -> float:
+    """The r at which the largest eigenvalue of the tilted masses is 1. That of a diagonal entry is no less."""
+    x, masses = kernels[0][0].nodes()[0].ravel(), np.array([[_masses(each).ravel() for each in row] for row in kernels])
+    high = min(unit_mass_tilt(x, masses[i, i], UNDERFLOW / x.min()) or math.inf for i in range(len(masses)))
+    low, high, logs = 0.0, min(high, UNDERFLOW / x.min()), np.log(masses.max((0, 1)) + TINY * 1e-20)
+    shares = masses / np.exp(logs)
+    for _ in range(50):
+        middle = (low + high) / 2
+        tilted = shares @ np.exp(np.minimum(logs + middle * x, 300))
+        low, high = (middle, high) if np.abs(np.linalg.eigvals(tilted)).max() < 1 else (low, middle)
+    return low
+
+
+def _times_exponential(table: Piecewise, rate: float) -> Piecewise:
+    return table.times(lambda x: np.exp(rate * x))
 
 
 def _lift(table: Piecewise, rate: float, upto: float) -> Piecewise:
@@ -76,7 +104,7 @@ def _lift(table: Piecewise, rate: float, upto: float) -> Piecewise:
     step = 2.0 ** math.floor(math.log2((5 if table.order > 10 else 0.25 if table.order > 6 else 0.01) / rate))
     grid = np.arange(0, end, step)
     grid = grid[table.widths[table.panel(grid)] > step]
-    return table.on(np.union1d(edges, grid)).times(lambda x: np.exp(rate * x))
+    return _times_exponential(table.on(np.union1d(edges, grid)), rate)
 
 
 def _trim(kernel: Piecewise) -> Piecewise:

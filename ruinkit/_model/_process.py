@@ -16,6 +16,7 @@ from ..numerics import Array
 from ._flow import Flow
 from ._ladder import Ladder
 from ._law import Law
+from ._markov import MarkovAdditive
 
 FAR = 1e100
 """In typical claims: a premium that still falls short at this surplus always does."""
@@ -46,7 +47,9 @@ def _is_priced(owner: "Process", attribute: object, loading: float | None) -> No
 
 
 def _describe(self: "Process") -> str:
-    given = {field.alias: getattr(self, field.name) for field in attrs.fields(type(self)) if field.repr}
+    shown = [field for field in attrs.fields(type(self)) if field.repr]
+    shown = [each for each in shown if not (each.metadata.get("quiet") and getattr(self, each.name) == each.default)]
+    given = {field.alias: getattr(self, field.name) for field in shown}
     price = {name: given.pop(name) for name in ("premium", "loading")}
     words = [f"{name}={value!r}" for name, value in (given | price).items() if value is not None]
     return f"{type(self).__name__}({', '.join(words).removeprefix('claims=')})"
@@ -83,7 +86,9 @@ class Process(ABC):
     @property
     def is_random_walk(self) -> bool:
         """Whether it earns a constant premium, and its jumps are independent of its level and of the earlier ones."""
-        return type(self).premium_by_surplus is Process.premium_by_surplus
+        return all(
+            getattr(type(self), name) is getattr(Process, name) for name in ("premium_by_surplus", "markov_additive")
+        )
 
     @property
     def expected_claims(self) -> float:
@@ -94,7 +99,7 @@ class Process(ABC):
     def ruin_is_certain(self) -> bool:
         """Whether ultimate ruin is known to be certain from every surplus, so that no method need be asked."""
         if not has_varying_premium(self):
-            return self.is_random_walk and not self.drift > 0
+            return is_additive(self) and not self.drift > 0
         far = np.array([FAR * self.claims.typical_size])
         with np.errstate(over="ignore"):
             return bool(self.premium_by_surplus(far) < (1 - 1e-9) * self.claim_rate * self.claims.limited_mean(far))
@@ -145,6 +150,11 @@ class Process(ABC):
     @property
     def poisson_rate(self) -> float | None:
         """The rate of claims, if the surplus is just premium, compound Poisson claims and `volatility`."""
+        return None
+
+    @property
+    def markov_additive(self) -> MarkovAdditive | None:
+        """The chain of phases that sets its claims, if it has one in place of a `ladder`."""
         return None
 
     def premium_by_surplus(self, surplus: Array) -> Array | None:
@@ -198,6 +208,8 @@ class Process(ABC):
 
     def lundberg_function(self, r: float) -> float | None:
         """A function of r > 0 that is negative below the adjustment coefficient and positive above it."""
+        if self.markov_additive is not None:
+            return self.markov_additive.growth(r)[0]
         ladder = self.ladder()
         return None if ladder is None else float(ladder.transform(-r).real) - 1
 
@@ -241,10 +253,13 @@ class Process(ABC):
 
     def start(self, count: int, rng: np.random.Generator) -> Array:
         """For a process that is no random walk: the state of each of so many new paths, a row for each."""
-        return np.zeros(count)
+        return np.zeros(count) if self.markov_additive is None else self.markov_additive.events.start(count, rng)
 
     def next_jump(self, surplus: Array, state: Array, rng: np.random.Generator) -> tuple[Array, Array, Array] | None:
         """For each of those paths: the wait for its next jump, the amount that this takes, and the state after it."""
+        if self.markov_additive is not None:
+            waits, amounts, phase = self.markov_additive.events.draw(state, 1, rng)
+            return waits[0], amounts[0], phase
         if not has_varying_premium(self):
             return None
         return rng.exponential(1 / self.claim_rate, surplus.shape), self.claims.draw(surplus.shape, rng), state
@@ -264,6 +279,11 @@ class Process(ABC):
     def gain_cumulants(self, t: Array, order: int) -> Array | None:
         """The cumulants of the gain by each time t: a row for each order from 1 to `order`."""
         return None
+
+
+def is_additive(model: Process) -> bool:
+    """Whether how it moves does not depend on where it is, so that its drift decides whether ruin is certain."""
+    return model.is_random_walk or model.markov_additive is not None
 
 
 def has_varying_premium(model: Process) -> bool:

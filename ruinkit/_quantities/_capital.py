@@ -11,7 +11,7 @@ from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, Quantity
 from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError
-from .._model._process import Process
+from .._model._process import Process, is_additive
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
 from ._capital_search import UnreachableError, find_capitals
@@ -43,7 +43,7 @@ def required_capital(
     if model.ruin_is_certain and (horizons == math.inf).any():
         raise UnreachableError(
             "the target is unreachable: ultimate ruin is certain whatever the capital"
-            + (", since the loading is not positive" if model.is_random_walk else "")
+            + (", since the loading is not positive" if is_additive(model) else "")
         )
     found = np.zeros((3, len(targets)))
     for each in np.unique(horizons[horizons > 0]):
@@ -79,7 +79,7 @@ def required_loading(
     # The unknown is the excess over the least loading, or with no horizon over that at which a walk has no drift.
     floor = model.least_loading
     priced = model.repriced(loading=floor + 1)
-    least = max(floor + 1 - priced.drift / priced.expected_claims, floor) if model.is_random_walk else floor
+    least = max(floor + 1 - priced.drift / priced.expected_claims, floor) if is_additive(model) else floor
     base = np.where(horizons == math.inf, least, floor)
 
     def margin(points: Array, excess: Array) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._engine._question import DerivedQuestion
 from .._errors import InputError
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 from ..numerics import TINY, Array
 from ._ruin import ruin_question
 
@@ -50,9 +50,9 @@ class Curve:
 
     @property
     def may_be_dear(self) -> bool:
-        """One set of paths serves every u for a random walk, and within a horizon for a premium that varies."""
+        """One set of paths serves every u for an additive surplus, and within a horizon for a premium that varies."""
         model = self.outer.model
-        return not (model.is_random_walk or (has_varying_premium(model) and self.horizon < math.inf))
+        return not (is_additive(model) or (has_varying_premium(model) and self.horizon < math.inf))
 
     @property
     def is_dear(self) -> bool:

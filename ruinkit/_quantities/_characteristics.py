@@ -10,7 +10,8 @@ from .. import fields
 from .._engine._question import broadcast, check_model
 from .._errors import InputError, NotApplicableError
 from .._model._law import MAX_ORDER
-from .._model._process import Process, needed_ladder
+from .._model._markov import MarkovAdditive
+from .._model._process import Process, is_additive, needed_ladder
 from ..numerics import Array, bracketed_root
 from ..numerics._series import moments_from_cumulants
 
@@ -19,6 +20,11 @@ def _check_random_walk(model: Process) -> None:
     check_model(model)
     if not model.is_random_walk:
         raise NotApplicableError(f"this number describes a random walk, which {type(model).__name__} is not")
+
+
+def _roots_of_form(form: MarkovAdditive, delta: complex) -> Array:
+    roots = np.sort(np.linalg.eigvals(form.solvents(np.array([delta])).matrix[0]) + 0j)
+    return np.append(0j, roots[1:]) if not delta and form.drift >= 0 else roots
 
 
 def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
@@ -32,17 +38,27 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
         if not (delta.real >= 0 and abs(delta) < math.inf):
             raise InputError(f"delta must be finite, with a real part of at least 0, not {delta}")
         if delta.imag:
+            if model.markov_additive is not None:
+                return _roots_of_form(model.markov_additive, delta)
             roots = model.lundberg_roots(np.array([delta]))
             if roots is None:
                 raise NotApplicableError(f"{type(model).__name__} supplies no roots for a complex delta")
             return np.sort(roots[0])
         delta = delta.real
-    return np.sort(np.array(needed_ladder(model, fields.scalar("delta", delta, low=0)).roots))
+    delta = fields.scalar("delta", delta, low=0)
+    if model.markov_additive is not None:
+        return _roots_of_form(model.markov_additive, delta)
+    return np.sort(np.array(needed_ladder(model, delta).roots))
 
 
 def adjustment_coefficient(model: Process) -> float:
-    """The R > 0 of Lundberg's inequality, ψ(u) ≤ exp(-R u). `NotApplicableError` says why there is none."""
-    _check_random_walk(model)
+    """The R > 0 of Lundberg's inequality, ψ(u) ≤ exp(-R u). `NotApplicableError` says why there is none.
+
+    Where a chain of phases sets the claims, the inequality has a constant factor.
+    """
+    check_model(model)
+    if not is_additive(model):
+        _check_random_walk(model)
     law, abscissa = type(model.claims).__name__, model.claims.mgf_abscissa
     none = "there is no adjustment coefficient"
     if abscissa is None:

@@ -14,7 +14,7 @@ from .._engine._result import Result
 from .._errors import InputError, brief
 from .._model._fallbacks import checked_sf
 from .._model._penalties import Cause, Penalty
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 
 
 def ruin_probability(
@@ -56,13 +56,13 @@ def survival_probability(
 def falls_only_by_claims(model: Process) -> bool:
     if has_varying_premium(model):
         return True
-    return model.period_terms is not None or (model.is_random_walk and not model.volatility)
+    return model.period_terms is not None or (is_additive(model) and not model.volatility)
 
 
 def settle_infinite_surplus(question: DerivedQuestion) -> None:
     """A random walk is never ruined from there. Another process may be, as one that pays out all above a barrier is."""
     is_infinite = question.open & (question.points["u"] == math.inf)
-    if not (question.model.is_random_walk or falls_only_by_claims(question.model)) and is_infinite.any():
+    if not (is_additive(question.model) or falls_only_by_claims(question.model)) and is_infinite.any():
         raise InputError(f"u must be finite for {type(question.model).__name__}, not inf")
     question.settle(is_infinite, 0.0)
 

@@ -11,7 +11,7 @@ from .._engine._quantity import NOT_NEGATIVE, TimeMoment
 from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import InputError
-from .._model._process import Process
+from .._model._process import Process, is_additive
 from ._severity import ORDER, ask_psi, given_ruin, settle_edges
 
 HIGHEST_ORDER = 20
@@ -40,7 +40,7 @@ def ruin_time_moment(
 
 
 def _diverges(model: Process, order: float) -> bool:
-    """For a random walk, and an order from 1."""
+    """For an additive surplus, and an order from 1."""
     if model.drift > 0:  # late ruin takes one claim that is as large as all the profit so far
         return not model.claims.mgf_abscissa and model.claims.moment(order + 1) == math.inf
     if model.drift < 0:  # ruin is certain, and only a long wait puts it off for long
@@ -51,7 +51,7 @@ def _diverges(model: Process, order: float) -> bool:
 def _moments(question: DerivedQuestion) -> DerivedQuestion:
     model, order = question.model, question.points["order"]
     settle_edges(question, lambda ruined: order[ruined] == 0)
-    for each in np.unique(order[order > 0]) if model.is_random_walk else ():
+    for each in np.unique(order[order > 0]) if is_additive(model) else ():
         question.settle((order == each) & _diverges(model, each), math.inf)
     question.ask(RUIN_TIME_MOMENT, order > 0)
     ask_psi(question, order == 0)

@@ -19,7 +19,7 @@ from .._engine._result import Result
 from .._errors import InputError, NotApplicableError, brief
 from .._model._law import MAX_ORDER
 from .._model._penalties import Cause, Deficit, General, Prior, deficit_power
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 from ..numerics import EPS, Array
 from ._ruin import HORIZON, falls_only_by_claims, settle_infinite_surplus
 
@@ -186,11 +186,11 @@ def need_some_ruin(psi: Array, u: Array) -> None:
 def _moments(question: DerivedQuestion) -> DerivedQuestion:
     model, u, order = question.model, question.points["u"], question.points["order"]
     settle_edges(question, lambda ruined: np.abs(u[ruined]) ** order[ruined])
-    for each in np.unique(order[order > 0]) if model.is_random_walk or has_varying_premium(model) else ():
+    for each in np.unique(order[order > 0]) if is_additive(model) or has_varying_premium(model) else ():
         if model.claims.moment(each) == math.inf:
             question.settle(order == each, math.inf)
         # A ladder height has a tail one power heavier than a claim's, unless the drift is downwards.
-        elif model.is_random_walk and model.drift >= 0 and model.claims.moment(each + 1) == math.inf:
+        elif is_additive(model) and model.drift >= 0 and model.claims.moment(each + 1) == math.inf:
             question.settle((order == each) & is_ultimate(question), math.inf)
     question.ask("severity_moment", is_ultimate(question))
     ask_psi(question, order == 0)

@@ -12,7 +12,7 @@ from .._engine._method import Method
 from .._engine._quantity import NOT_NEGATIVE, Argument, Quantity
 from .._engine._result import Result
 from .._errors import NotApplicableError
-from .._model._process import Process
+from .._model._process import Process, is_additive
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
 from ._severity import begin_within, distribution, need_some_ruin
@@ -62,7 +62,7 @@ def _lattice_quantile(model: Process, u: Array, p: Array, shortfall: Shortfall, 
 def _knows_largest_deficit(model: Process, largest_claim: float, horizons: Array) -> bool:
     """In discrete time a bounded claim meets at least a premium, and how little more depends on the way there."""
     if model.period_terms is None:
-        return model.is_random_walk
+        return is_additive(model)
     if largest_claim == math.inf:
         return len(model.period_terms) == 1
     return model.period_claims is not None and bool((horizons == math.inf).all())

@@ -12,7 +12,7 @@ from .. import fields
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError
 from .._model._law import Law
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 from .._plugins._registry import registry
 
 
@@ -83,7 +83,7 @@ def ceded_claims(model: Process, cover: Cover) -> float:
     """Their mean per unit of time."""
     if model.period_terms is not None:
         return float(np.mean([cover(law).ceded for law, _, _ in model.period_terms]))
-    if model.is_random_walk or has_varying_premium(model):  # this holds for claims with an infinite mean too
+    if is_additive(model) or has_varying_premium(model):  # this holds for claims with an infinite mean too
         return model.claim_rate * cover(model.claims).ceded
     return model.expected_claims - model.with_claims(lambda law: cover(law).kept).expected_claims
 
@@ -108,7 +108,7 @@ def _no_profit(price: float, premium: float, covered: Process) -> InputError:
 def _net(model: Process, name: str, retention: float, loading: float) -> Process:
     factor = 1 + fields.scalar("reinsurer_loading", loading, low=-1)
     net = _priced(model, partial(SPLITS[name], retention=retention), factor)
-    if net.is_random_walk and not net.drift > 0:
+    if is_additive(net) and not net.drift > 0:
         raise _no_profit(model.premium - net.premium, model.premium, net)
     return net
 

@@ -11,7 +11,7 @@ from .. import fields, tasks
 from .._engine._method import Method
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError, brief
-from .._model._process import Process, has_varying_premium
+from .._model._process import Process, has_varying_premium, is_additive
 from .._quantities._capital import required_capital
 from .._quantities._characteristics import adjustment_coefficient
 from .._quantities._ruin import ruin_probability
@@ -83,7 +83,7 @@ def _ceded(model: Process, cover: str, retention: float) -> float:
 
 def _most_ceded(model: Process, loading: float, least_net: float) -> float:
     """The mean claims per unit of time that can be ceded before the net loading falls to `least_net`."""
-    if not (model.is_random_walk or has_varying_premium(model)) and model.period_terms is None:
+    if not (is_additive(model) or has_varying_premium(model)) and model.period_terms is None:
         raise NotApplicableError(f"the retentions that leave {type(model).__name__} a profit are not known; sweep some")
     if not model.drift > 0:
         raise InputError("the model makes no profit even without a cover, so no retention leaves a net profit")

@@ -6,7 +6,7 @@ from ._chebyshev import Rule, rule
 from ._damped import damped_integrals
 from ._inversion import Bromwich, invert_laplace
 from ._long_series import SeriesSum, spectrum
-from ._markov import propagate
+from ._markov import propagate, stationary_law
 from ._piecewise import Piecewise
 from ._roots import bracketed_root, unit_mass_tilt
 from ._series import log1p
@@ -33,6 +33,7 @@ __all__ = [
     "resolve",
     "rule",
     "spectrum",
+    "stationary_law",
     "subdivide",
     "unit_mass_tilt",
     "with_found_jumps",

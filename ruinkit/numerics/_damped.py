@@ -21,7 +21,7 @@ BLOCK = 8192
 
 
 @cache
-def _tables(order: int) -> tuple[Array, Array, Array]:
+def legendre_tables(order: int) -> tuple[Array, Array, Array]:
     """Legendre to Chebyshev coefficients, the reverse, and integration from the left on [0, 1]."""
     gauss, k = rule(order), np.arange(order)
     to_chebyshev = np.triu(gauss.fit(legendre.legvander(gauss.nodes, order - 1)))
@@ -40,13 +40,13 @@ def _tridiagonal(below: Array, diagonal: Array, above: Array, right: Array) -> A
     return solve(below, diagonal, above, right)[3]
 
 
-def _march(g: Array, widths: Array, rate: complex, start: Array | None) -> tuple[Array, Array, Array]:
+def march(g: Array, widths: Array, rate: complex, start: Array | None) -> tuple[Array, Array, Array]:
     """Solve `y' = g - rate y` for `g[column, panel, degree]`.
 
     Returns y, its values at the edges, and the rounding of its first column as that builds up from panel to panel.
     """
     columns, count, order = g.shape
-    integrate = _tables(order)[2]
+    integrate = legendre_tables(order)[2]
     bands = [np.append(np.diag(integrate, -1), 0), np.diag(integrate), np.append(np.diag(integrate, 1), 0)]
     z = rate * widths[:, None]
     y = np.zeros((columns + 1, count, order), np.result_type(g, z))
@@ -91,7 +91,7 @@ def damped_integrals(
     Without it, g must reach far enough
     past the region of interest for the damping to forget that edge.
     """
-    to_chebyshev, to_legendre, _ = _tables(g.order)
+    to_chebyshev, to_legendre, _ = legendre_tables(g.order)
     way = slice(None) if forward else slice(None, None, -1)
     mirror = (1.0 if forward else -1.0) ** np.arange(g.order)
     budget = len(g.edges) + 10 * SPARE_PANELS
@@ -104,7 +104,7 @@ def damped_integrals(
         rounding = abs(weights[0]) * np.abs(g.coefficients[0]) * 2 * EPS
         for stage, (rate, weight) in enumerate(zip(rates, weights[1:], strict=True)):
             inflow = np.array(start) * (stage == 0) if start is not None and (forward or stage == 0) else None
-            y, at_edges, carried = _march(gain * y, widths, rate.real if rate.imag == 0 else rate, inflow)
+            y, at_edges, carried = march(gain * y, widths, rate.real if rate.imag == 0 else rate, inflow)
             total = total + weight * y
             origins.append(at_edges[0, 0 if forward else -1])
             series = to_chebyshev @ y[0].T

@@ -58,3 +58,14 @@ def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Ar
             state = np.where(odd.repeat(len(starts))[:, None] > 0, state @ power, state)
         result[part] = (state @ ends).reshape(result[part].shape)
     return result if initial.ndim > 1 else result[:, 0]
+
+
+def stationary_law(generator: Array) -> Array:
+    """Of an irreducible chain, by the state reduction of Grassmann, Taksar and Heyman (1985). It never subtracts."""
+    rates, law = np.array(generator, float), np.ones(len(generator))
+    for last in range(len(rates) - 1, 0, -1):
+        rates[:last, last] /= rates[last, :last].sum()
+        rates[:last, :last] += np.outer(rates[:last, last], rates[last, :last])
+    for state in range(1, len(rates)):
+        law[state] = law[:state] @ rates[:state, state]
+    return law / law.sum()

@@ -128,14 +128,15 @@ def follows_its_premium(model: Process) -> None:
 
 
 def own_methods_against_paths(model: Process) -> None:
-    """Methods from outside ruinkit, and any for a premium that varies: for ultimate ruin and within a horizon."""
+    """Methods from outside ruinkit, and any for a process with no ladder: for ultimate ruin and within a horizon."""
     for quantity in ("ruin", "finite_ruin") if _has_paths(model) else ():
         query = typical_query(model, quantity)
         u, horizon = query.u * [1, 0.3], query.horizon if len(query.horizon) else math.inf
+        is_solved_by_form = has_varying_premium(model) or model.markov_additive is not None
         solvers = [
             each
             for each in _solvers(query)
-            if has_varying_premium(model) or not type(each).__module__.startswith("ruinkit_methods")
+            if is_solved_by_form or not type(each).__module__.startswith("ruinkit_methods")
         ]
         if not solvers or refusal(simulation(), query) is not None:
             continue

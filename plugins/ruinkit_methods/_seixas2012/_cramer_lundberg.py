@@ -11,6 +11,7 @@ import numpy as np
 
 import ruinkit as rk
 
+from .._shared._markov import is_additive, lundberg_constant
 from .._shared._needs import ULTIMATE, ladder_of
 
 
@@ -30,17 +31,29 @@ def asymptote(model: rk.Process, cause: str | None = None) -> tuple[float, float
 
 @attrs.frozen
 class Lundberg(rk.Method):
-    """Lundberg's inequality, ψ(u) ≤ exp(-R u). The value is that upper bound, and there is no lower one."""
+    """Lundberg's inequality, ψ(u) ≤ exp(-R u). The value is that upper bound, and there is no lower one.
+
+    Where a chain of phases sets the claims, the bound has a constant factor.
+    """
 
     name = "lundberg"
     kind = "bounds"
     reference = "Seixas (2012), Theorem 4"
 
-    def refusal(self, query: rk.Query) -> None:
-        rk.adjustment_coefficient(query.model)
+    def serves(self, model: rk.Process) -> bool:
+        return is_additive(model)
+
+    def refusal(self, query: rk.Query) -> str | None:
+        model = query.model
+        rk.adjustment_coefficient(model)
+        if model.volatility and model.markov_additive is None and model.ladder() is None:
+            return "a diffusion can ruin in the middle of a wait, and the bound is not known for these waits"
+        return None
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        bound = np.maximum(np.exp(-rk.adjustment_coefficient(query.model) * query.u), 1e-300)
+        decay, form = rk.adjustment_coefficient(query.model), query.model.markov_additive
+        constant = 1.0 if form is None else min(lundberg_constant(form, decay), 1e300)
+        bound = np.maximum(np.exp(math.log(constant) - decay * query.u), 1e-300)
         return rk.Answer(bound, upper=bound)
 
 

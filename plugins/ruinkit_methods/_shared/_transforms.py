@@ -1,19 +1,27 @@
 """What the methods that invert a transform share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, Array
+from ruinkit.numerics import EPS, Array, Bromwich
 
 Transform = Callable[[Array], Array]
 
+DAMPINGS = (25.0, 26.0, 27.0)
 SMALL = 0.25
 """Below this frequency, per unit of the claims' scale, `1 - E[cos sX]` has lost the digits that matter."""
 PROBES = SMALL * 2 ** (np.arange(8 * 24) / 8)
 """The frequencies, in those units, at which two transforms are compared: eight in each of 24 octaves."""
+
+
+def clear_of_roots(top: float, terms: int, roots: Array) -> Bromwich:
+    """The transform is 0 / 0 at a root of Lundberg's equation, so take the damping whose nodes keep furthest away."""
+    scaled = roots.ravel() * (4 * top)
+    off_line = (scaled.imag + np.pi) % (2 * np.pi) - np.pi
+    return Bromwich(top, terms, max(DAMPINGS, key=lambda each: min(np.hypot(scaled.real - each, off_line).min(), 1.0)))
 
 
 def at_zero(ladder: rk.Ladder, cause: str | None) -> float:
@@ -81,9 +89,10 @@ class Ripples:
     They are where the characteristic function revives. After n claims, a ripple has its height to the power n.
     """
 
-    def __init__(self, claims: rk.Law) -> None:
+    def __init__(self, claims: rk.Law, regimes: Sequence[rk.Law] = ()) -> None:
+        """The claims of one of the `regimes` come in runs, so their ripples are not thinned by the others."""
         self.scale, self.broken = claims.typical_size, bool(len(claims.breaks)) or _has_hidden_jumps(claims)
-        self.rates, self.heights = claims.revivals
+        self.rates, self.heights = map(np.concatenate, zip(*(law.revivals for law in regimes or [claims]), strict=True))
 
     def sizes(self, amount: float) -> Array:
         """The height of each ripple in a probability that the claims exceed `amount`."""

@@ -16,6 +16,7 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import Array
 
+from .._diffusing import markov_form, sigma_field
 from .._erlang import MAX_SHAPE, ErlangRenewal
 from .._roots import log_laplace
 from ._discounted import ClaimRoots, WaitRoots
@@ -25,15 +26,19 @@ from ._phase_waits import MAX_PHASES, PhaseWaits
 
 @attrs.frozen
 class Renewal(rk.Process):
-    """The waits between claims have the law `waits`. The first starts at time 0."""
+    """The waits between claims have the law `waits`. The first starts at time 0.
+
+    The surplus also has `sigma` times a Wiener process.
+    """
 
     waits: rk.Law = attrs.field(kw_only=True)
+    sigma: float = sigma_field()
 
     def __attrs_post_init__(self) -> None:
         if not isinstance(self.waits, rk.Law) or not 0 < self.waits.mean < math.inf:
             raise fields.reject(self, "waits", self.waits, "a law with a positive, finite mean")
         super().__attrs_post_init__()
-        if self.drift == 0 and self.claims.atoms[1].tolist() == self.waits.atoms[1].tolist() == [1]:
+        if self.drift == 0 and not self.sigma and self.claims.atoms[1].tolist() == self.waits.atoms[1].tolist() == [1]:
             raise rk.InputError(
                 "Renewal: claims must not always equal the premium of a wait, or the surplus never moves"
             )
@@ -46,6 +51,18 @@ class Renewal(rk.Process):
     def claim_rate(self) -> float:
         return 1 / self.waits.mean
 
+    @property
+    def is_random_walk(self) -> bool:
+        return True
+
+    @property
+    def volatility(self) -> float:
+        return self.sigma
+
+    @cached_property
+    def markov_additive(self) -> rk.MarkovAdditive | None:
+        return markov_form(self)
+
     @cached_property
     def _erlang(self) -> ErlangRenewal | None:
         """The same model as the dedicated process, if the waits are Erlang or exponential."""
@@ -53,16 +70,20 @@ class Renewal(rk.Process):
         size, rate = len(initial), -generator[0, 0]
         if size > MAX_SHAPE or initial[0] != 1 or (generator != rate * (np.eye(size, k=1) - np.eye(size))).any():
             return None
-        return ErlangRenewal(self.claims, shape=size, rate=rate, premium=self._premium, loading=self._loading)
+        return ErlangRenewal(
+            self.claims, shape=size, rate=rate, sigma=self.sigma, premium=self._premium, loading=self._loading
+        )
 
     @cached_property
     def _phase_waits(self) -> PhaseWaits | None:
         form = self.waits.phase_type
-        usable = form is not None and len(form[0]) <= MAX_PHASES and abs(form[0].sum() - 1) < 1e-12
+        usable = not self.sigma and form is not None and len(form[0]) <= MAX_PHASES and abs(form[0].sum() - 1) < 1e-12
         return PhaseWaits(self) if usable else None
 
     @cached_property
     def _wait_roots(self) -> ErlangRenewal | WaitRoots | None:
+        if self.sigma:
+            return None
         if self._erlang is not None or self.waits.phase_type is None or len(self.waits.phase_type[0]) > MAX_PHASES:
             return self._erlang
         roots = WaitRoots(self.claims, self.waits, self.premium)
@@ -70,7 +91,7 @@ class Renewal(rk.Process):
 
     @cached_property
     def _claim_roots(self) -> ClaimRoots | None:
-        if self.claims.phase_type is None:
+        if self.sigma or self.claims.phase_type is None:
             return None
         roots = ClaimRoots(self.claims, self.waits, self.premium)
         return roots if roots.is_accurate else None
@@ -80,14 +101,16 @@ class Renewal(rk.Process):
         return None if self._erlang is None else self._erlang.poisson_rate
 
     def lundberg_function(self, r: float) -> float:
-        return log_laplace(self.claims, -r) + log_laplace(self.waits, self.premium * r)
+        # Where the diffusion outweighs the premium, the claims alone make it positive.
+        net = max(self.premium - self.sigma**2 / 2 * r, 0.0)
+        return log_laplace(self.claims, -r) + log_laplace(self.waits, net * r)
 
     def ladder(self, delta: float = 0.0) -> rk.Ladder | None:
         source = self._erlang or self._phase_waits
         return None if source is None else source.ladder(delta)
 
     def ladder_phases(self, delta: float = 0.0) -> tuple[Array, float, float] | None:
-        return None if self.claims.phase_type is None else ladder_phases(self, delta)
+        return None if self.sigma or self.claims.phase_type is None else ladder_phases(self, delta)
 
     def lundberg_roots(self, delta: Array) -> Array | None:
         return None if self._wait_roots is None else self._wait_roots.lundberg_roots(delta)

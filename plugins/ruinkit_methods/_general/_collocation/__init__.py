@@ -11,9 +11,11 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import Piecewise
 
+from ..._shared._markov import BY_EQUATION, is_additive, not_among
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
 from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
 from ._march import solve_equation, tabulate
+from ._system import ruin_in_regimes
 from ._varying_premium import varying_ruin
 
 FEW_BREAKS = 8
@@ -31,13 +33,15 @@ class Collocation(rk.Method):
     quantities = (*INFINITE_HORIZON, TIME_MOMENT)
 
     def serves(self, model: rk.Process) -> bool:
-        return model.is_random_walk or has_varying_premium(model)
+        return is_additive(model) or has_varying_premium(model)
 
     def refusal(self, query: rk.Query) -> str | None:
         if (count := self._breaks(query)) > MAX_BREAKS:
             return f"the claims have {count:,} atoms or kinks in range, and its limit is {MAX_BREAKS}"
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return not_ultimate_ruin(query)
+        if query.model.markov_additive is not None:
+            return not_among(BY_EQUATION, query)
         query.equations(tabulate=tabulate)  # which refuses a model that has none
         return no_ladder(query.model)
 
@@ -47,13 +51,15 @@ class Collocation(rk.Method):
     @staticmethod
     def _breaks(query: rk.Query) -> int:
         has_later_terms = is_time_moment(query) and query.model.poisson_rate is None
-        if has_later_terms or not query.model.is_random_walk:  # these equations reach far past u
+        if has_later_terms or has_varying_premium(query.model):  # these equations reach far past u
             return len(query.model.claims.breaks)
         return int(query.model.claims.breaks.searchsorted(query.u.max() + query.y.max(initial=0), "right"))
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return varying_ruin(query)
+        if query.model.markov_additive is not None and len(query.model.markov_additive.laws) > 1:
+            return ruin_in_regimes(query)
         value, error = np.empty((2, len(query.u)))
         for equation, groups in query.equations(tabulate=tabulate):
             for curve, points in zip(solve_equation(equation), groups, strict=True):

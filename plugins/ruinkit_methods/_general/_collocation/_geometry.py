@@ -62,11 +62,8 @@ def cut(edges: Array, lags: Array, panels: Array) -> Cuts:
     return Cuts(own[node] * NODES + node % NODES, slot, source, cuts[node, place], cuts[node, place + 1], top, bottom)
 
 
-class Template(NamedTuple):
-    """The pieces of a panel that ends at 2, where both meshes double. Every other such panel is a rescaling.
-
-    Nodes, slots and sources are counted from the panel's own.
-    """
+class Forms(NamedTuple):
+    """The pieces of one panel, as bilinear forms that serve any kernel. Its nodes are counted from 0."""
 
     node: Array
     slot: Array
@@ -77,10 +74,18 @@ class Template(NamedTuple):
 
 
 @cache
-def template(below: int) -> Template:
-    """For a panel that has so many panels `below` it."""
+def template(below: int) -> Forms:
+    """For a panel that ends at 2, with so many `below` it, where both meshes double. Any such panel is a rescaling.
+
+    Slots and sources are counted from the panel's own.
+    """
     edges, lags = (np.append(0, 2.0 ** np.arange(1 - count, 2)) for count in (below, DEPTH + 1))
-    node, slot, source, low, high, top, bottom = cut(edges, lags, np.array([below]))
+    node, slot, source, matrices, in_head = forms_of(edges, lags, below)
+    return Forms(node, slot - 2 * below, source - 2 * (DEPTH + 1), matrices, in_head)
+
+
+def forms_of(edges: Array, lags: Array, panel: int) -> Forms:
+    node, slot, source, low, high, top, bottom = cut(edges, lags, np.array([panel]))
     x, lumped, in_head = low[:, None] + np.outer(high - low, INSIDE), source % 2 == 0, slot % 2 == 0
     start, width = lags[source // 2, None], np.diff(lags)[source // 2, None]
     share = np.where(lumped, 1.0, (high - low) / width[:, 0])
@@ -91,4 +96,4 @@ def template(below: int) -> Template:
         basis = chebyshev.chebvander((2 * (top[:, None] - x) / (top - bottom)[:, None] - 1).clip(-1, 1), ORDER - 1)
     basis[in_head] = np.eye(ORDER)[::-1] / (SHARES * (high - low)[in_head, None, None])
     matrices = np.concatenate([moved @ basis, (SHARES @ basis * share[:, None])[:, None]], axis=1)
-    return Template(node - below * NODES, slot - 2 * below, source - 2 * (DEPTH + 1), matrices, in_head)
+    return Forms(node - panel * NODES, slot, source, matrices, in_head)

@@ -5,7 +5,7 @@ the kernel and of z. Each panel's truncation error is added to it, and so is pas
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import attrs
 import numpy as np
@@ -19,8 +19,6 @@ from ._pieces import Convolution, Pieces
 
 TOLERANCE = 1e-12
 """The relative truncation error of a panel. Rounding over many panels leaves little to gain below it."""
-BATCH = 40
-"""Panels whose integrals are prepared at once."""
 MAX_PANELS = 500
 """Refinement stops here. What is left unresolved shows in the error."""
 MOST_PARTS = 8
@@ -58,6 +56,10 @@ class Curve:
         return value * np.exp(-self.tilt * u), error * np.exp(-self.tilt * within) + TINY
 
 
+class Linear(Protocol):
+    def __matmul__(self, columns: Array, /) -> Array: ...
+
+
 class Panel(NamedTuple):
     """What one step of the march finds, with a column for each forcing term."""
 
@@ -69,7 +71,7 @@ class Panel(NamedTuple):
     """The part of the error that is made here and that a narrower panel would not lessen."""
 
 
-def _solve_panel(inverse: Array, own_error: Array, z: Array, z_error: Array, history: Array, rounding: Array) -> Panel:
+def solve_panel(inverse: Linear, own_error: Linear, z: Array, z_error: Array, history: Array, rounding: Array) -> Panel:
     """Collocate on one panel, where `inverse` is that of the factor less the convolution over the panel itself.
 
     `history` is the convolution over the earlier panels. Its axes are the nodes, then the kernel and the kernel's
@@ -93,6 +95,9 @@ class March:
     Their first `count` columns are the solutions, and the rest their errors.
     """
 
+    batch = 40
+    """Panels whose integrals are prepared at once."""
+
     def __init__(self, equation: rk.Equation, slack: Slack = np.ones_like) -> None:
         self.equation, self.count, self.slack = equation, len(equation.forcings), slack
         self.edges = initial_edges(equation, TOLERANCE)
@@ -105,7 +110,7 @@ class March:
     def run(self) -> None:
         done = 0
         while done < len(self.edges) - 1:
-            last = min(done + BATCH, len(self.edges) - 1)
+            last = min(done + self.batch, len(self.edges) - 1)
             self._advance(done, last)
             done = self._split_unresolved(done, last)
 
@@ -150,13 +155,17 @@ class March:
         inverse = np.linalg.inv(factor * RADAU.to_values - own[:, :, 0])
         starts = pieces.node.searchsorted(np.arange(size * NODES + 1))
 
+        self._make_room(first, last)
+        for i in range(size):
+            history = self._history(first + i, pieces, starts[i * NODES : (i + 1) * NODES + 1])
+            panel = solve_panel(inverse[i], own[i, :, 1], z[i], z_error[i], history, rounding[i])
+            self._store(first + i, panel, z[i, -1], factor[i, -1])
+
+    def _make_room(self, first: int, last: int) -> None:
+        size = last - first
         self.slots = np.concatenate([self.slots[: 2 * first + 1], np.zeros((2 * size, *self.slots.shape[1:]))])
         self.noise = np.concatenate([self.noise[:first], np.empty((size, self.count))])
         self.at_right = np.concatenate([self.at_right[:first], np.empty((size, 2 * self.count))])
-        for i in range(size):
-            history = self._history(first + i, pieces, starts[i * NODES : (i + 1) * NODES + 1])
-            panel = _solve_panel(inverse[i], own[i, :, 1], z[i], z_error[i], history, rounding[i])
-            self._store(first + i, panel, z[i, -1], factor[i, -1])
 
     def _history(self, index: int, pieces: Pieces, starts: Array) -> Array:
         """The convolution over the panels before `index`, at nodes whose pieces begin at `starts`."""

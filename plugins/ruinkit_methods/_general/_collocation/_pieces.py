@@ -7,7 +7,7 @@ import numpy as np
 from ruinkit.numerics import Array, Piecewise
 
 from ._basis import GAUSS, INSIDE, NODES, ORDER, SHARES, extension
-from ._geometry import DEPTH, cut, template
+from ._geometry import DEPTH, Forms, cut, forms_of, template
 
 CHUNK = 512
 MEANS = SHARES @ GAUSS.to_values
@@ -41,19 +41,34 @@ class Convolution:
         for j, ratio in enumerate((edges[:-1] / edges[1:]).tolist()):
             state[j + 1, :ORDER] = extension(ratio) @ state[j]
         # For each source: its Gauss weights, and then the integral of its error.
-        self._sources = np.zeros((2 * len(edges), ORDER + 1))
-        heads, panels = self._sources[::2], self._sources[1::2]
+        self.sources = np.zeros((2 * len(edges), ORDER + 1))
+        heads, panels = self.sources[::2], self.sources[1::2]
         heads[:, :ORDER], panels[:, :ORDER] = state[:, :ORDER], state[:, ORDER:] @ GAUSS.to_values.T * SHARES
         panels[:-1, ORDER] = kernel.error * kernel.widths
         heads[1:, ORDER] = panels[:-1, ORDER].cumsum()
         # Rounding would otherwise drift in the mass, to which a small loading makes the solution most sensitive.
         heads[1:, 0] += panels[:-1, :ORDER].sum(1).cumsum() - heads[1:, :ORDER].sum(1)
 
-    def pieces(self, edges: Array, first: int, last: int) -> Pieces:
-        """The pieces for the nodes of the panels from `first` up to `last`. Nodes are counted from 0."""
-        panels, lags, ends = np.arange(first, last), self.kernel.edges, edges[first + 1 : last + 1]
+    def _matching(self, edges: Array, panels: Array) -> tuple[Array, Array, Array]:
+        """Whether each panel has a template, that template's depth, and the kernel's edge at the panel's end."""
+        lags, ends = self.kernel.edges, edges[panels + 1]
         below, match = np.minimum(panels, DEPTH + 1), np.minimum(lags.searchsorted(ends), len(lags) - 1)
         regular = (lags[match] == ends) & (self._doubled[match] > DEPTH) & (_doublings(edges)[panels + 1] >= below)
+        return regular, below, match
+
+    def forms(self, edges: Array, panel: int) -> Forms:
+        """One panel's pieces, for any kernel on this mesh."""
+        (regular,), (below,), (match,) = self._matching(edges, np.array([panel]))
+        if not regular:
+            return forms_of(edges, self.kernel.edges, panel)
+        node, slot, source, matrices, in_head = template(int(below))
+        matrices = matrices * np.where(in_head, 2 / edges[panel + 1], 1.0)[:, None, None]
+        return Forms(node, slot + 2 * panel, source + 2 * (match - 1), matrices, in_head)
+
+    def pieces(self, edges: Array, first: int, last: int) -> Pieces:
+        """The pieces for the nodes of the panels from `first` up to `last`. Nodes are counted from 0."""
+        panels, ends = np.arange(first, last), edges[first + 1 : last + 1]
+        regular, below, match = self._matching(edges, panels)
         found = []
         for depth in dict.fromkeys(below[regular].tolist()):
             alike = regular & (below == depth)
@@ -67,7 +82,7 @@ class Convolution:
     def _rescaled(self, depth: int, panels: Array, match: Array, ends: Array) -> Pieces:
         """For a column of panels that share a template. `match` is the kernel's edge at each one's end."""
         node, slot, source, matrices, in_head = template(depth)
-        sources, rows = self._sources.take(source + 2 * (match - 1), 0), np.empty((len(panels), len(node), 2, ORDER))
+        sources, rows = self.sources.take(source + 2 * (match - 1), 0), np.empty((len(panels), len(node), 2, ORDER))
         sources *= np.where(in_head, 2 / ends, 1.0)[:, :, None]
         np.matmul(sources[:, :, :ORDER].swapaxes(0, 1), matrices[:, :ORDER], out=rows[:, :, 0].swapaxes(0, 1))
         np.multiply(sources[:, :, ORDER:], matrices[:, ORDER], out=rows[:, :, 1])
@@ -77,8 +92,8 @@ class Convolution:
         lags = self.kernel.edges
         node, slot, source, low, high, top, bottom = cut(edges, lags, panels)
         panel, lumped, in_head, width = source // 2, source % 2 == 0, slot % 2 == 0, high - low
-        weights = self._sources[:, :ORDER].T.take(source, 1)
-        error = np.where(lumped, self._sources[source, ORDER], self.kernel.error[panel] * width)
+        weights = self.sources[:, :ORDER].T.take(source, 1)
+        error = np.where(lumped, self.sources[source, ORDER], self.kernel.error[panel] * width)
         # A piece that fills a panel of the kernel, or of the solution, needs no polynomial evaluated.
         part = np.flatnonzero(~lumped & ((low != lags[panel]) | (high != lags[panel + 1])))
         weights[:, part] = self._partial(panel[part], low[part], width[part])

@@ -13,9 +13,11 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import Array
 
+from ..._shared._markov import is_additive, not_among
 from ..._shared._needs import FINITE
 from ..._shared._transforms import Ripples
 from ._long import invert_long
+from ._matrices import MatrixTransform
 from ._penalties import penalties_of
 from ._short import invert_short
 from ._tilt import tilts_for
@@ -65,8 +67,15 @@ class DoubleLaplace(rk.Method):
     reference = "Garcia (2003), (21), inverted numerically"
     quantities = (*FINITE, "ruin_time_pdf", *DEFICIT)
 
+    def serves(self, model: rk.Process) -> bool:
+        return is_additive(model)
+
     def refusal(self, query: rk.Query) -> str | None:
         model, none = query.model, np.empty(0, complex)
+        if model.markov_additive is not None:
+            if Ripples(model.claims).broken:
+                return "for a Markov additive surplus, it needs claims with no atoms or kinks"
+            return not_among((*FINITE, "ruin_time_pdf"), query)
         if (roots := model.lundberg_roots(none)) is None:
             return f"{type(model).__name__} supplies no double transform"
         if (len(query.y) or len(query.order)) and model.penalty_transform(none, roots, none, none, none, roots) is None:
@@ -77,10 +86,11 @@ class DoubleLaplace(rk.Method):
         return 20
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        (u, t), ripples = _within_range(query), Ripples(query.model.claims)
+        (u, t), form = _within_range(query), query.model.markov_additive
+        ripples = Ripples(query.model.claims, [law for law in form.laws if law.mean] if form else ())
         value, error = np.empty((2, len(u)))
         for penalty, points in penalties_of(query):
-            transform = DoubleTransform(query, ripples, penalty)
+            transform = (MatrixTransform if form else DoubleTransform)(query, ripples, penalty)
             value[points], error[points] = _invert(transform, u[points], t[points])
             if penalty and (error[points] > USELESS * penalty.size(query.model, u.max(), t.max())).any():
                 raise rk.NotApplicableError("the transform of the penalty loses its digits for this model")

@@ -14,6 +14,7 @@ import numpy as np
 from ruinkit.numerics import Array, Bromwich, SeriesSum
 
 from ..._shared._refinement import Pass, Progress, Resolution, Tolerance, refine
+from ..._shared._transforms import clear_of_roots
 from ._ripples import of_claims, of_waits
 from ._skeleton import weighted_sums
 from ._transform import Columns, DoubleTransform, Rows
@@ -31,7 +32,6 @@ CONVERGING = 6
 USUAL, WARNED_OF = Tolerance(8e-9, 1e-9), Tolerance(1e-5, 1e-9)
 FLOOR = 1e-10
 """Rounding and aliasing leave no use for a smaller absolute tolerance."""
-DAMPINGS = (25.0, 26.0, 27.0)
 KINKED_IN_TIME = 25.0
 """With fewer expected claims than this, the paths that have very few may leave kinks in t."""
 
@@ -42,13 +42,6 @@ class Errors(NamedTuple):
     """With the ripples that the series is too short to follow."""
     rounding: Array
     """With aliasing. No longer series lessens it."""
-
-
-def _clear_of_roots(top: float, terms: int, roots: Array) -> Bromwich:
-    """The transform is 0 / 0 at a root of Lundberg's equation, so take the damping whose nodes keep furthest away."""
-    scaled = roots.ravel() * (4 * top)
-    off_line = (scaled.imag + np.pi) % (2 * np.pi) - np.pi
-    return Bromwich(top, terms, max(DAMPINGS, key=lambda each: min(np.hypot(scaled.real - each, off_line).min(), 1.0)))
 
 
 class Spectra:
@@ -162,7 +155,7 @@ class Series(Resolution):
 
     def solve(self, points: Array) -> Pass:
         transform, u, columns = self.transform, self.u[points], self.transform.columns(self.down)
-        across = _clear_of_roots(float(u.max()), self.terms, columns.roots + transform.tilt.rate)
+        across = clear_of_roots(float(u.max()), self.terms, columns.roots + transform.tilt.rate)
         step, weights, columns = 2 * across.top / across.terms, self._time_weights(columns), columns.with_conjugates()
         rows, noise = self.spectra.on(across)
         sums, rounding, self.entries = _summed_over_time(transform, rows, noise, columns, weights)

@@ -28,9 +28,7 @@ class Sums(NamedTuple):
 
 
 def _sums(transform: DoubleTransform, across: Bromwich, down: Bromwich, u: Array, t: Array) -> Sums:
-    rows, columns = transform.rows(across).with_conjugates(), transform.columns(down)
-    table, result = transform.table(rows, columns), np.empty((4, len(u)))
-    moved = transform.rounding(rows, columns, table, transform.noise)
+    (table, moved), result = transform.whole_table(across, down), np.empty((4, len(u)))
     times, which = np.unique(t, return_inverse=True)
     for start in range(0, len(times), BLOCK):
         in_t = down.weights(times[start : start + BLOCK])

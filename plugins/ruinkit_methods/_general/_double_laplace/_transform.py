@@ -17,6 +17,12 @@ NUDGE = 1e-11
 """The relative change in its inputs by which the table's condition number is found."""
 
 
+def transform_noise(claims: rk.Law) -> float:
+    """The relative rounding of the claims' transform, which shows between points that are all but equal."""
+    probes = claims.sf_transform((1 + 1e-10 * np.arange(12)) * (1 + 1j) / claims.typical_size / 10)
+    return max(float(np.abs(np.diff(probes, 2) / probes[0]).max()) / 2, EPS)
+
+
 class Rows(NamedTuple):
     s: Array
     of_sf: Array
@@ -62,10 +68,7 @@ class DoubleTransform:
 
     @cached_property
     def noise(self) -> float:
-        """The relative rounding of the claims' transform, which shows between points that are all but equal."""
-        claims = self.query.model.claims
-        probes = claims.sf_transform((1 + 1e-10 * np.arange(12)) * (1 + 1j) / claims.typical_size / 10)
-        return max(float(np.abs(np.diff(probes, 2) / probes[0]).max()) / 2, EPS)
+        return transform_noise(self.query.model.claims)
 
     def rows(self, series: Bromwich) -> Rows:
         if series not in self._rows:
@@ -111,6 +114,12 @@ class DoubleTransform:
             columns.delta, columns.roots * (1 + across), columns.penalty_at_roots * (1 + 1j * NUDGE * turns)
         )
         return (self.table(rows, columns) - table) * (noise / NUDGE)
+
+    def whole_table(self, across: Bromwich, down: Bromwich) -> tuple[Array, Array]:
+        """The table on two series, with the conjugates of the first, and its `rounding`."""
+        rows, columns = self.rows(across).with_conjugates(), self.columns(down)
+        table = self.table(rows, columns)
+        return table, self.rounding(rows, columns, table, self.noise)
 
     @staticmethod
     def variance(table: Array, moved: Array, weights: Array) -> Array:

@@ -17,9 +17,11 @@ import ruinkit as rk
 from ruinkit.numerics import EPS, Array, propagate
 
 from ..._dickson1995._recursive import discrete_answer, need_discrete_lattice
+from ..._shared._markov import is_additive
 from ..._shared._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
 from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
 from ._chain import Chain, chain_of, occupancy
+from ._markov import ClaimPhases, markov_chain
 from ._segerdahl import no_segerdahl, segerdahl
 
 
@@ -56,6 +58,18 @@ def _joint(chain: Chain, generator: Array, u: Array, x: float, y: float) -> tupl
     return values.sum(0), np.abs(errors).sum(0) + doubt + 4 * EPS * np.abs(values).sum(0)
 
 
+def _claims_generator(model: rk.Process) -> Array:
+    if model.markov_additive is not None:
+        return ClaimPhases.of(model.markov_additive).generator
+    if model.claims.phase_type is None:
+        raise rk.NotApplicableError("the claims are not phase-type")
+    return model.claims.phase_type[1]
+
+
+def _chain(model: rk.Process, delta: float) -> Chain:
+    return chain_of(model, delta) if model.markov_additive is None else markov_chain(model.markov_additive, delta)
+
+
 @attrs.frozen
 class Exact(rk.Method):
     """Closed forms for exponential, Erlang, mixed exponential and all other phase-type claims."""
@@ -66,20 +80,20 @@ class Exact(rk.Method):
     quantities = CLOSED
 
     def serves(self, model: rk.Process) -> bool:
-        return model.is_random_walk or has_varying_premium(model)
+        return is_additive(model) or has_varying_premium(model)
 
     def refusal(self, query: rk.Query) -> str | None:
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return not_ultimate_ruin(query) or no_segerdahl(query.model)
         if query.model.period_claims is not None:
             need_discrete_lattice(query)
             return None
-        if query.model.claims.phase_type is None:
-            return "the claims are not phase-type"
+        _claims_generator(query.model)
         if len(query.x):
             poisson_rate_of(query.model, diffusion=False)
             need_profit(query.model)
-        if type(query.model).ladder_phases is rk.Process.ladder_phases:
+        has_phases = type(query.model).ladder_phases is not rk.Process.ladder_phases and not query.model.volatility
+        if not has_phases and query.model.markov_additive is None:
             ladder_of(query.model)
         return "it covers whole orders only" if len(query.order) and (query.order % 1).any() else None
 
@@ -87,29 +101,27 @@ class Exact(rk.Method):
         return 30
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return segerdahl(query)
         if query.model.period_claims is not None:
             return discrete_answer(query)
         names = [name for name in ("x", "y", "order", "delta") if len(getattr(query, name))]
         if not names:
-            return rk.Answer(*self._part(query, chain_of(query.model, 0.0), query.u, {}))
-        (value, error), chains = np.empty((2, len(query.u))), cache(partial(chain_of, query.model))
+            return rk.Answer(*self._part(query, _chain(query.model, 0.0), query.u, {}))
+        (value, error), chains = np.empty((2, len(query.u))), cache(partial(_chain, query.model))
         for setting, points in query.groups(*names):
             given = dict(zip(names, setting, strict=True))
             value[points], error[points] = self._part(query, chains(given.pop("delta", 0.0)), query.u[points], given)
         return rk.Answer(value, error)
 
     def _part(self, query: rk.Query, chain: Chain, u: Array, setting: dict[str, float]) -> tuple[Array, Array]:
-        form = query.model.claims.phase_type
-        assert form is not None
-        generator = form[1]
+        generator = _claims_generator(query.model)
         if "x" in setting:
             return _joint(chain, generator, u, setting["x"], setting.get("y", np.inf))
         worth, creeping = np.full(len(generator), float(query.cause != "oscillation")), float(query.cause != "claim")
         if setting:
             worth, creeping = _deficit(generator, query.quantity, *setting.values())
-        value, error = occupancy(chain, np.append(worth, creeping) if len(chain.initial) > len(worth) else worth, u)
+        value, error = occupancy(chain, np.append(worth, [creeping] * (len(chain.initial) - len(worth))), u)
         if setting:
             error = error + 4 * EPS * (len(worth) + np.abs(np.log(np.abs(worth) + 1e-300)).max()) * np.abs(value)
         return value, error

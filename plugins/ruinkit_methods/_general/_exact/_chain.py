@@ -11,6 +11,7 @@ from ruinkit.numerics import EPS, TINY, Array, propagate
 GOOD = 2e-12
 """The sum of exponentials is kept wherever its relative error is below this."""
 CHUNK = 1 << 16
+MAGNIFIED = 64
 
 
 class Chain(NamedTuple):
@@ -20,6 +21,8 @@ class Chain(NamedTuple):
     error: float
     """The relative error of its rates."""
     defect: float
+    perturbed: "Chain | None" = None
+    """Where a rate has an error that is not relative: the chain with `MAGNIFIED` times that error added."""
 
 
 def chain_of(model: rk.Process, delta: float) -> Chain:
@@ -27,9 +30,10 @@ def chain_of(model: rk.Process, delta: float) -> Chain:
     ladder, form = model.ladder(delta), model.claims.phase_type
     if ladder is None:
         found, creep = model.ladder_phases(delta), None
+        if found is None:
+            raise rk.NotApplicableError(f"{type(model).__name__} supplies no ladder heights")
     else:
         found, creep = (ladder.phases(), ladder.defect, ladder.error), ladder.creep
-    assert found is not None
     assert form is not None
     (heights, defect, error), generator = found, form[1]
     total = math.fsum(heights)
@@ -47,6 +51,10 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
 
     An error in the rates counts once for each ladder height on the way down to u.
     """
+    if chain.perturbed is not None:
+        value, error = occupancy(chain._replace(perturbed=None), ends, u)
+        moved, its_error = occupancy(chain.perturbed, ends, u)
+        return value, error + (np.abs(moved - value) + its_error) / MAGNIFIED
     leaving = chain.exits.max() / chain.defect if chain.defect else 0.0  # the rate at which heights end
     if len(ends) == 1:
         value = chain.initial[0] * ends[0] * np.exp(-chain.exits[0] * u)  # the generator's entry may have cancelled

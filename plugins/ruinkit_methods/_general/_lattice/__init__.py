@@ -12,6 +12,7 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import Piecewise
 
+from ..._shared._markov import BY_EQUATION, is_additive, not_among
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, no_ladder, poisson_rate_of
 from ..._shared._refinement import Tolerance, refine
 from ..._shared._seal_lattice import finite_ruin, suits
@@ -32,11 +33,13 @@ class Lattice(rk.Method):
     quantities = (*INFINITE_HORIZON, TIME_MOMENT, "finite_ruin")
 
     def serves(self, model: rk.Process) -> bool:
-        return model.is_random_walk or has_varying_premium(model)
+        return is_additive(model) or has_varying_premium(model)
 
     def refusal(self, query: rk.Query) -> str | None:
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return not_ultimate_ruin(query)
+        if (form := query.model.markov_additive) is not None:
+            return "it solves no system of equations" if len(form.laws) > 1 else not_among(BY_EQUATION, query)
         if len(query.horizon):
             poisson_rate_of(query.model, diffusion=False)
         model = query.model
@@ -49,11 +52,11 @@ class Lattice(rk.Method):
         return 25 if len(query.horizon) and query.model.is_random_walk and suits(query) else 10
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        if not query.model.is_random_walk:
+        if has_varying_premium(query.model):
             return refine(Ranges(query), len(query.u), Tolerance(query.rtol or USUAL))
         if len(query.horizon):
             return finite_ruin(query)
-        if query.model.ladder() is None:
+        if query.model.ladder() is None and query.model.markov_additive is None:
             return renewal_ruin(query)
         return refine(Grid(query), len(query.u), Tolerance(query.rtol or USUAL))
 

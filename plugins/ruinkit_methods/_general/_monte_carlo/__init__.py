@@ -13,11 +13,12 @@ import ruinkit as rk
 from ruinkit import fields, tasks
 from ruinkit.numerics import Array
 
+from ..._shared._markov import is_additive
 from ..._shared._needs import DISTRIBUTIONS, FINITE, TIME_MOMENT, ULTIMATE, is_time_moment, ladder_of
 from ..._shared._varying_premium import Outline, has_varying_premium
 from . import _moments
 from ._heights import Heights
-from ._paths import Walk
+from ._paths import Walk, jump_rate
 from ._records import Records, interval, largest_penalty, tally
 from ._states import States
 from ._storage import Storage
@@ -70,18 +71,19 @@ def _endless(query: rk.Query, points: Array) -> Iterator[Run]:
     if model.drift < 0:
         size = min(model.claims.mean, model.premium / rate)
         steps = 1 + (levels[1] + size / abs(model.loading)) * rate / min(-model.drift, model.premium)
-        yield Run(Walk(model, levels), points, steps)
+        yield Run(Walk(model, levels), points, steps * jump_rate(model) / rate)
     elif is_time_moment(query):  # ladder heights keep no time
         yield _with_roulette(model, levels, points, _moments.roulette_depth(query), _moments.roulette_power(query))
     elif model.ladder() is None:
         depth = model.claims.mean * 3 * (1 + model.claims.mean * rate / model.drift) + levels[1]
+        depth += 3 * _moments.other_variance(model) / (2 * model.drift)
         yield _with_roulette(model, levels, points, depth, _roulette_power(model))
     else:
         yield from _of_heights(query, points)
 
 
 def _with_roulette(model: rk.Process, levels: tuple[float, float], points: Array, depth: float, power: float) -> Run:
-    steps = 1 + depth * model.claim_rate / model.drift * power / (power - 1)
+    steps = 1 + depth * jump_rate(model) / model.drift * power / (power - 1)
     return Run(Walk(model, levels, depth=depth, power=power), points, steps, np.full(len(points), 3.0))
 
 
@@ -144,11 +146,11 @@ def _runs(query: rk.Query) -> Iterator[Run]:
     if len(query.horizon):  # a diffusion is stopped at its horizon, so each horizon needs its own paths
         for _, points in query.groups("horizon") if model.volatility else [((), every)]:
             horizon = float(query.horizon[points].max())
-            yield Run(Walk(model, levels(points), horizon), points, 1 + horizon * model.claim_rate)
+            yield Run(Walk(model, levels(points), horizon), points, 1 + horizon * jump_rate(model))
         return
     for (delta,), points in query.groups("delta") if len(query.delta) else [((0.0,), every)]:
         if delta:
-            yield Run(Walk(model, levels(points), delta=delta), points, 1 + model.claim_rate / delta)
+            yield Run(Walk(model, levels(points), delta=delta), points, 1 + jump_rate(model) / delta)
         else:
             yield from _endless(query, points)
 
@@ -203,7 +205,7 @@ class MonteCarlo(rk.Method):
     executor: Executor | None = attrs.field(default=None, kw_only=True, eq=False, repr=False)
 
     def serves(self, model: rk.Process) -> bool:
-        return model.is_random_walk or not model.volatility
+        return is_additive(model) or not model.volatility
 
     def refusal(self, query: rk.Query) -> str | None:
         model, rng = query.model, np.random.default_rng(0)
@@ -218,7 +220,7 @@ class MonteCarlo(rk.Method):
             return None
         if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
             return "the claims' tail is too heavy for its estimate of that moment to have a variance"
-        if not model.is_random_walk:
+        if not is_additive(model):
             _roulette_power(model)
             return None
         if model.drift == 0:
@@ -228,7 +230,7 @@ class MonteCarlo(rk.Method):
         return None
 
     def solve(self, query: rk.Query) -> rk.Answer:
-        runs = list(_runs(query) if query.model.is_random_walk else _runs_with_states(query))
+        runs = list(_runs(query) if is_additive(query.model) else _runs_with_states(query))
         if self.paths is None and is_time_moment(query) and any(map(_has_stragglers, runs)):
             raise rk.NotApplicableError(
                 "under so heavy a tail a few paths would climb for minutes; give MonteCarlo(paths=...) to take fewer"

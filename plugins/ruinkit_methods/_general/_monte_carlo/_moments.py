@@ -12,6 +12,7 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import Array
 
+from ..._shared._markov import is_additive
 from ..._shared._needs import is_time_moment
 
 POWERS = (1.5, 1.1)
@@ -28,17 +29,28 @@ SIZES = 2.0 ** (np.arange(-16, 320) / 4)
 def roulette_power(query: rk.Query) -> float:
     """Ruin that is late by d takes a claim of about d, and is worth `d ** (order + power)`."""
     order = float(query.order.max())
-    for power in POWERS if query.model.is_random_walk else POWERS_WITH_STATES:
+    for power in POWERS if is_additive(query.model) else POWERS_WITH_STATES:
         if query.model.claims.moment(2 * order + power + 1.1) < math.inf:
             return power
     needed = 2 * order + POWERS[-1] + 1.1
     raise rk.NotApplicableError(f"its estimate would have no variance: the claims have no moment of order {needed:g}")
 
 
+def other_variance(model: rk.Process) -> float:
+    """What a diffusion and the switching of regimes add to the variance of the surplus, for each unit of time."""
+    form = model.markov_additive
+    if model.is_random_walk or form is None:
+        return model.volatility**2
+    means = [law.mean if kind in form.kinds else 0.0 for kind, law in enumerate(form.laws)]
+    excess = form.rates @ means - model.expected_claims
+    to_come = np.linalg.lstsq(-form.generator, excess)[0]  # the excess that each phase leads to in all
+    return model.volatility**2 + 2 * abs(float(form.stationary @ (excess * to_come)))
+
+
 def roulette_depth(query: rk.Query) -> float:
     """The gain at which roulette starts. The paths of a higher moment rise further."""
     model = query.model
-    spread = model.claim_rate * model.claims.moment(2) + model.volatility**2
+    spread = model.claim_rate * model.claims.moment(2) + other_variance(model)
     drift = abs(model.drift) or model.expected_claims  # with none, interest carries it away
     rise = model.claims.mean + spread / (2 * drift)  # about 1 / R, for a light tail
     return float(query.u.max() + (2 + query.order.max()) * rise)
@@ -56,7 +68,7 @@ def no_variance(query: rk.Query) -> str | None:
         name, law = "claims", model.claims
     elif model.drift == 0 and not _earns_interest(model):
         return "with no drift, a path may take an infinite mean time to be ruined"
-    elif model.drift > 0 or not model.is_random_walk:
+    elif model.drift > 0 or not is_additive(model):
         roulette_power(query)
         return None
     elif model.waits is not None:

@@ -16,6 +16,7 @@ import numpy as np
 import ruinkit as rk
 from ruinkit.numerics import TINY, Array
 
+from ..._shared._markov import form_of
 from ._records import Records
 
 BLOCK = 2**15
@@ -42,6 +43,21 @@ class Bridges(NamedTuple):
         return stop - duration * np.where(is_early, root / (root + climb**2), rest**2 / (root + rest**2))
 
 
+def jump_rate(model: rk.Process) -> float:
+    """With claims in regimes, each switch is a jump too."""
+    form = model.markov_additive
+    return model.claim_rate if model.is_random_walk or form is None else form.events.rate
+
+
+def _jumps(model: rk.Process, phase: Array, steps: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Rows of waits and of amounts, and the phases after them."""
+    if not model.is_random_walk:
+        return form_of(model).events.draw(phase, steps, rng)
+    drawn = model.jumps((steps, len(phase)), rng)
+    assert drawn is not None
+    return *drawn, phase
+
+
 @attrs.frozen
 class Walk:
     model: rk.Process
@@ -58,11 +74,10 @@ class Walk:
         end = rng.exponential(1 / self.delta, count) if self.delta else np.full(count, self.horizon)
         floor = -self.depth * (1 - rng.random(count)) ** (-1 / self.power)
         time, loss, lowest, peak = np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, self.levels[0])
+        phase = np.zeros(count) if model.is_random_walk else model.start(count, rng)
         while len(time):
-            remaining = (end - time).mean() * model.claim_rate
-            drawn = model.jumps((int(max(2, min(BLOCK / len(time), remaining + 2))), len(time)), rng)
-            assert drawn is not None
-            waits, amounts = drawn
+            remaining = (end - time).mean() * jump_rate(model)
+            waits, amounts, phase = _jumps(model, phase, int(max(2, min(BLOCK / len(time), remaining + 2))), rng)
             clock = _running(np.add, waits.copy(), time)
             alive, steps, spread = clock <= end, amounts - model.premium * waits, 0 * waits[:1]
             if model.volatility:
@@ -101,6 +116,7 @@ class Walk:
             time, loss, going = clock[-1], after[-1], alive[-1] & (peak <= self.levels[1])
             if not going.all():
                 time, loss, lowest, peak, end, floor = (each[going] for each in (time, loss, lowest, peak, end, floor))
+                phase = phase[going]
 
 
 def _running(operation: np.ufunc, rows: np.ndarray, start: np.ndarray) -> np.ndarray:
