@@ -10,7 +10,7 @@ from ..numerics import Array, geometric_edges, resolve
 
 OCTAVES = 20, 80
 """The table runs from so many halvings of a typical claim to so many doublings."""
-PARTS = 256
+PARTS = 512
 """Of each panel. The time to cross a part is exact to about 1e-7, which no simulation can see."""
 
 

@@ -32,7 +32,10 @@ MODELS = (
     "ErlangRenewal(Gamma(shape=2.5, rate=2), shape=2, rate=3, loading=0.2)",
     "Perturbed(ExponentialMixture(weights=[0.4, 0.6], rates=[0.5, 3]), rate=1, sigma=0.8, loading=0.3)",
 )
-RENEWAL = "Renewal(Erlang(shape=2, rate=3), waits=ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), premium=1)"
+FURTHER = (
+    "Renewal(Erlang(shape=2, rate=3), waits=ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), premium=1)",
+    "ErlangRenewal(Erlang(shape=2, rate=3), shape=2, rate=2, sigma=0.5, premium=1)",
+)
 """For a method that refuses all of those."""
 REFERENCES = ("exact", "collocation", "seal", "double_laplace", "lattice", "ruinkit.direct")
 
@@ -66,7 +69,7 @@ def _problems(method: Method) -> list[Query]:
     usual = list(_queries(method, own_models(method)))
     if any(refusal(method, query) is None for query in usual):
         return usual
-    return list(_queries(method, [*own_models(method), parse(RENEWAL)]))
+    return list(_queries(method, [*own_models(method), *map(parse, FURTHER)]))
 
 
 def _queries(method: Method, others: list[Process]) -> Iterator[Query]:

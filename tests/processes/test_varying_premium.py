@@ -142,9 +142,60 @@ def test_a_third_party_gets_paths_and_passes_the_kit():
     assert moved == pytest.approx([2.7 + 1.5, 7.1 - 0.75], rel=1e-9)
 
 
+@EACH_SOLVER
+@pytest.mark.parametrize(("low", "high", "inside", "u"), [(20, 21, 0.1, 5), (10, 10.5, 0.3, 5), (520, 700, 0.5, 50)])
+def test_a_band_that_is_not_declared(low, high, inside, u, method, rtol):
+    @attrs.frozen
+    class Band(Steps):
+        def premium_by_surplus(self, surplus):
+            return np.where((surplus >= low) & (surplus < high), inside, 1.2)
+
+    truth = truths.step_premium_ruin([low, high], [1.2, inside, 1.2], [u])
+    holds(rk.ruin_probability(Band(EXPONENTIAL, premium=1), [u], method=method), truth, rtol)
+
+
+@pytest.mark.parametrize(("depth", "place", "width", "u"), [(1, 215, 10, 50), (0.5, 21, 0.05, 10)])
+def test_a_smooth_dip_above_the_surplus(depth, place, width, u):
+    @attrs.frozen
+    class Dip(Steps):
+        def premium_by_surplus(self, surplus):
+            return 1.2 - depth * np.exp(-(((surplus - place) / width) ** 2))
+
+    def slopes(x, state):
+        """Of `log(p g)`, and of the mass of g over the value of `p g`, from the right."""
+        growth = 1 / model.premium_by_surplus(x) - 1
+        return [growth, -growth * state[1] - growth - 1]
+
+    model, end = Dip(EXPONENTIAL, premium=1), place + 10 * width
+    solved = integrate.solve_ivp(slopes, (end, 0), [0, 5], "DOP853", [u, 0], rtol=1e-12, atol=1e-12, max_step=width)
+    (at_u, at_zero), (above_u, above_zero) = solved.y
+    holds(rk.ruin_probability(model, u), above_u * math.exp(at_u - at_zero) / (1 + above_zero), 1e-8, doubt=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::ruinkit.AccuracyWarning")
+@pytest.mark.parametrize(
+    ("method", "left", "level", "u"), [("lattice", 1e-6, 40, [0, 3e5]), ("collocation", 2.0**-40, 60, [0, 1e6])]
+)
+def test_dividends_that_leave_almost_no_profit(method, left, level, u):
+    model = rk.WithDividends(EXPONENTIAL, rate=1, premium=2, level=level, dividend_rate=1 - left)
+    result, truth = (
+        rk.ruin_probability(model, u, method=method),
+        truths.step_premium_ruin([level], [2, 2 - mp.mpf(1 - left)], u),
+    )
+    assert (np.abs(result.value - truth) <= result.error).all()
+    assert result.error[0] < (1e-6 if method == "lattice" else 0.2)
+
+
+@pytest.mark.filterwarnings("ignore::ruinkit.AccuracyWarning")
+@pytest.mark.parametrize("method", ["collocation", "lattice"])
+def test_a_power_tail_past_underflow(method):
+    result = rk.ruin_probability(EARNING, 1e100, method=method)
+    assert abs(result.value - PARETO.sf(1e100) / 0.125) <= result.error
+
+
 def test_a_third_party_whose_premium_stays_short():
     assert rk.ruin_probability(Steps(EXPONENTIAL, premium=0.9), [0, 1e9]).value.tolist() == [1, 1]
-    with pytest.raises(rk.NotApplicableError, match="never outgrows the expected claims"):
+    with pytest.raises(rk.NotApplicableError, match="does not stay clear above the expected claims"):
         rk.ruin_probability(Steps(EXPONENTIAL, premium=1), 3)
 
 

@@ -27,6 +27,8 @@ FIRST_TERMS, USUAL_TERMS, MOST_TERMS = 2**11, 2**17, 2**20
 USUAL_WORK = 2**23
 """With no `rtol`, the terms times the square of the phases stay below this, which is about a second."""
 USUAL = Tolerance(2e-9, 1e-13)
+DAMPING, DAMPING_OF_A_CAUSE = 25.0, 30.0
+"""More trades aliasing for rounding. A cause may be a small share of the ψ that bounds its aliasing."""
 UNDERFLOW = 640.0
 
 
@@ -72,11 +74,13 @@ class Series(Resolution):
     u: Array
     most: int
     terms: int = FIRST_TERMS
+    stretch: int = 1
+    """The series is for so many times the largest u, with so many times the terms. That moves its contour left."""
 
     def solve(self, points: Array) -> Pass:
         problem, form, u = self.problem, self.problem.form, self.u[points]
-        tilt = problem.decay
-        series = clear_of_roots(float(u.max()), self.terms, problem.roots + tilt)
+        tilt, damping = problem.decay, DAMPING_OF_A_CAUSE if problem.cause else DAMPING
+        series = clear_of_roots(float(u.max()) * self.stretch, self.terms * self.stretch, problem.roots + tilt, damping)
         s, (of_sf, noise) = series.nodes - tilt, problem.spectra(series, tilt)
         table, rounding = ruin_transform(form, s, of_sf, np.zeros(1), problem.sources, problem.cause, noise)
         spectrum, kinks = table[:, 0], np.zeros(len(u))
@@ -86,7 +90,7 @@ class Series(Resolution):
                 kinks += size * np.exp(np.log(law.stop_loss(u) + 1e-320) + tilt * u)
 
         summed = SeriesSum(series, spectrum[None])
-        served = np.maximum(u, series.top / SPAN)
+        served = np.maximum(u, u.max() / SPAN)
         value, cut = summed(served)[0] + kinks, 2 * summed.top_half(served)[0]
         rounded = 3 * np.linalg.norm(rounding) * np.exp(series.nodes[0].real * u) / (2 * series.top)
         # What is folded back from further out is below the bound, and below ψ itself if that is what is inverted.
@@ -95,12 +99,16 @@ class Series(Resolution):
         lasting += problem.form.solvents(np.zeros(1)).heights_error.sum() / form.premium * tilt * u * np.abs(value)
         level = np.exp(-tilt * u)
         error = np.where(self.crowded_out(points), np.inf, (cut + lasting) * level)
-        return Pass(value * level, error, series.top / self.terms, lasting * level)
+        return Pass(value * level, error, series.top / series.terms, lasting * level)
 
     def finer(self, progress: Progress) -> "Series | None":
-        if self.terms >= self.most or not progress.is_gaining.any():
-            return None
-        return attrs.evolve(self, terms=min(4 * self.terms, self.most))
+        if self.terms * self.stretch < self.most and progress.is_gaining.any():
+            return attrs.evolve(self, terms=min(4 * self.terms, self.most // self.stretch))
+        # Rounding is left. It is large where the contour runs through a crowd of roots.
+        contour = Bromwich(float(self.u[progress.points].max()) * self.stretch).nodes[0].real
+        if self.stretch < SPAN**2 and (np.abs(np.log(self.problem.roots.real.clip(TINY) / contour)) < 1).sum() > 2:
+            return attrs.evolve(self, terms=FIRST_TERMS, stretch=SPAN * self.stretch)
+        return None
 
     def crowded_out(self, points: Array) -> Array:
         return self.u[points] < self.u[points].max() / SPAN
@@ -122,7 +130,7 @@ class MatrixLaplace(rk.Method):
         form_of(query.model)
 
     def priority(self, query: rk.Query) -> float:
-        return 8
+        return 12
 
     def solve(self, query: rk.Query) -> rk.Answer:
         problem, form = Problem.of(query), form_of(query.model)

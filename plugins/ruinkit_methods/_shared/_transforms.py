@@ -10,18 +10,18 @@ from ruinkit.numerics import EPS, Array, Bromwich
 
 Transform = Callable[[Array], Array]
 
-DAMPINGS = (25.0, 26.0, 27.0)
 SMALL = 0.25
 """Below this frequency, per unit of the claims' scale, `1 - E[cos sX]` has lost the digits that matter."""
 PROBES = SMALL * 2 ** (np.arange(8 * 24) / 8)
 """The frequencies, in those units, at which two transforms are compared: eight in each of 24 octaves."""
 
 
-def clear_of_roots(top: float, terms: int, roots: Array) -> Bromwich:
+def clear_of_roots(top: float, terms: int, roots: Array, least: float = 25.0) -> Bromwich:
     """The transform is 0 / 0 at a root of Lundberg's equation, so take the damping whose nodes keep furthest away."""
     scaled = roots.ravel() * (4 * top)
     off_line = (scaled.imag + np.pi) % (2 * np.pi) - np.pi
-    return Bromwich(top, terms, max(DAMPINGS, key=lambda each: min(np.hypot(scaled.real - each, off_line).min(), 1.0)))
+    dampings = (least, least + 1, least + 2)
+    return Bromwich(top, terms, max(dampings, key=lambda each: min(np.hypot(scaled.real - each, off_line).min(), 1.0)))
 
 
 def at_zero(ladder: rk.Ladder, cause: str | None) -> float:

@@ -15,7 +15,9 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array, Piecewise, geometric_edges, resolve, with_found_jumps
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, with_found_jumps
+
+from ._premium_scan import SCAN, dips, premium_at, scanned_table
 
 OCTAVES = 500
 """A tail is followed to so many doublings of a typical claim. What lies further out is a geometric series."""
@@ -27,64 +29,60 @@ UNDERFLOW = 630.0
 RATES = 2.0 ** (np.arange(-200, 33) / 4)
 LAGS = 2.0 ** (np.arange(-40, 241) / 4)
 """The grids on which the local decay of g is foreseen, in units of a typical claim. It is needed to a tenth or so."""
+STAYS_SHORT = "the premium does not stay clear above the expected claims, however large the surplus"
 
 
 def has_varying_premium(model: rk.Process) -> bool:
     return not model.is_random_walk and not model.volatility and model.premium_by_surplus(np.zeros(1)) is not None
 
 
-def not_ultimate_ruin(query: rk.Query) -> str | None:
-    return (
-        None if query.quantity == "ruin" else "where the premium depends on the surplus, it covers only ultimate ruin"
-    )
+def share_short(model: rk.Process) -> float:
+    """Of some huge surpluses, those at which the premium does not exceed the claims. It is 0 if ruin is certain."""
+    largest = min(_size(model.claims) * 2.0**OCTAVES, LARGEST)
+    return 0.0 if model.ruin_is_certain else float((_margin(model, largest / 2.0 ** np.arange(32)) <= 0).mean())
 
 
-def _premium(model: rk.Process, surplus: Array) -> Array:
-    with np.errstate(over="ignore"):
-        premium = np.broadcast_to(np.asarray(model.premium_by_surplus(surplus), float), surplus.shape)
-    if not (premium > 0).all():
-        where = np.argmin(premium > 0)
-        raise rk.NotApplicableError(f"it needs a positive premium, not {premium[where]:g} at {surplus[where]:g}")
-    return np.minimum(premium, 1e300)
+def varying_refusal(query: rk.Query) -> str | None:
+    if query.quantity != "ruin":
+        return "where the premium depends on the surplus, it covers only ultimate ruin"
+    return STAYS_SHORT if share_short(query.model) else None
 
 
 def _margin(model: rk.Process, surplus: Array) -> Array:
     """The premium for each claim, less the mean of a claim that is cut at the surplus. g falls where it is positive."""
     with np.errstate(over="ignore"):
-        return _premium(model, surplus) / model.claim_rate - model.claims.limited_mean(surplus)
+        return premium_at(model, surplus) / model.claim_rate - model.claims.limited_mean(surplus)
 
 
 def _size(claims: rk.Law) -> float:
-    """With no mean, a law's own typical size may be far out in its tail, so take the median of the positive claims."""
-    return claims.mean if claims.mean < math.inf else float(claims.quantile(1 - claims.sf(0.0) / 2))
+    """With no mean, a law's own typical size may be far out in its tail, so take a small one of the positive claims."""
+    return claims.mean if claims.mean < math.inf else float(claims.quantile(1 - 0.98 * claims.sf(0.0)))
 
 
-def _outwards(model: rk.Process, size: float, start: float, end: float) -> Array:
-    """Points ever further from `start`, two to an octave, and both sides of each break of the premium."""
+def _outwards(size: float, start: float, end: float, features: Array) -> Array:
+    """Points ever further from `start`, two to an octave, and the `features` of the premium."""
     first = max(size / 1024, 8 * EPS * start)
     steps = first * 2.0 ** (np.arange(2 * math.ceil(math.log2(end) - math.log2(first))) / 2)
-    breaks = np.outer(model.premium_breaks, [1 - 8 * EPS, 1 + 8 * EPS])
-    return np.union1d(np.append(start, start + steps), breaks[breaks > start])
+    return np.union1d(np.append(start, start + steps), features[features > start])
 
 
-def _peak(model: rk.Process, size: float, end: float) -> float:
-    """The last surplus at which the premium falls short of the claims, or 0."""
-    x = _outwards(model, size, 0.0, end)
+def _peak(model: rk.Process, x: Array) -> float:
+    """The last surplus at which the premium falls short of the claims, or 0. The search starts on the points x."""
     for _ in range(6):  # each time within one step of the last
         short = np.flatnonzero(_margin(model, x) <= 0)
         if not len(short):
             return float(x[0])
         if short[-1] == len(x) - 1:
-            raise rk.NotApplicableError("the premium never outgrows the expected claims, so ruin may be certain")
+            raise rk.NotApplicableError(STAYS_SHORT)
         x = np.linspace(x[short[-1]], x[short[-1] + 1], 33)
     return float(x[0])
 
 
-def _origin(model: rk.Process, peak: float) -> float:
+def _origin(model: rk.Process, peak: float, features: Array) -> float:
     """The surplus below which ruin is certain to rounding, or 0. g grows at the rate θ with `λ Ŝ(θ) = p(x)`."""
     shares = 2.0 ** -(np.arange(8, 400) / 8)
-    x = peak * np.union1d(shares, 1 - shares)
-    per_claim = _premium(model, x) / model.claim_rate
+    x = np.union1d(peak * np.append(shares, 1 - shares), features[(features > 0) & (features < peak)])
+    per_claim = premium_at(model, x) / model.claim_rate
     if peak < GROWTH * per_claim.min() or per_claim.max() > model.claims.mean:
         return 0.0
     rates = 2.0 ** -np.arange(math.log2(per_claim.min()), math.log2(peak) + 4, 0.5)
@@ -115,7 +113,8 @@ def _fall(model: rk.Process, size: float, x: Array) -> Array:
     margin = np.maximum(_margin(model, x), EPS * size)
     rates, survival = _lundberg_rates(model, size, x, margin), _survival(model.claims, x)
     by_many = np.diff(x) * (rates[1:] + rates[:-1]) / 2
-    by_many[x[:-1] > max(4 * x[0], size / RATES[0] / 1024)] = np.inf  # past the grid of rates
+    is_past_rates = (x > max(4 * x[0], size / RATES[0] / 1024)) & ((margin > 1e-9 * size) | (survival > TINY))
+    by_many[is_past_rates[:-1]] = np.inf
     by_one = np.where(survival[1:] > TINY, np.diff(np.log(margin) - np.log(survival + TINY)), np.inf)
     steps = np.minimum(by_many, by_one).clip(max=1e6)
     log_masses = np.log(np.diff(x) / (1 + steps.clip(0))) - np.append(0.0, np.cumsum(steps[:-1]))
@@ -146,8 +145,9 @@ class Outline:
         """For surpluses up to `u`."""
         size = _size(model.claims)
         end = min(max(size * 2.0**OCTAVES, u * 2.0**100), LARGEST)
-        peak = _peak(model, size, end)
-        x, origin = _outwards(model, size, peak, end), _origin(model, peak) if peak else 0.0
+        features = np.append(np.outer(model.premium_breaks, [1 - 8 * EPS, 1 + 8 * EPS]), dips(model, size))
+        peak = _peak(model, _outwards(size, 0.0, end, features))
+        x, origin = _outwards(size, peak, end, features), _origin(model, peak, features) if peak else 0.0
         return cls(model, size, origin, x[:-1] - origin, _fall(model, size, x))
 
     def fall_at(self, x: float) -> float:
@@ -165,16 +165,25 @@ class Outline:
     @cached_property
     def finest(self) -> float:
         """The scale on which g changes near 0: that of a claim, or the premium between two if that is less."""
-        at_origin = float(_premium(self.model, np.array([self.origin]))[0])
+        at_origin = float(premium_at(self.model, np.array([self.origin]))[0])
         return min(self.size, at_origin / self.model.claim_rate)
 
     @cached_property
     def constant_from(self) -> float:
         """The premium does not change beyond this, if it is finite."""
-        premium = _premium(self.model, self.x + self.origin)
+        premium = premium_at(self.model, self.x + self.origin)
         changes = np.flatnonzero(premium != premium[-1])
         first = int(changes.max(initial=-1)) + 1
         return float(self.x[first]) if first < len(self.x) - 1 else math.inf
+
+    def steepest_before(self, x: float) -> float:
+        """About the highest rate at which g falls below x."""
+        surplus = self.origin + x * np.array([0.5, 1 - 1e-9])
+        return float(_lundberg_rates(self.model, self.size, surplus, _margin(self.model, surplus)).max())
+
+    def underflow(self, end: float) -> float:
+        """The mass that g can lose below the least float. A power tail has a range long enough to show it."""
+        return TINY * max(end, end / self.size, 1.0)
 
     def origin_error(self, survival: float) -> float:
         """The relative error that the origin leaves in ψ, given the chance of never falling below it from there.
@@ -183,22 +192,22 @@ class Outline:
         """
         if not self.origin:
             return 0.0
-        return survival / (1 - float(_premium(self.model, np.array([self.origin]))[0]) / self.model.expected_claims)
+        return survival / (1 - float(premium_at(self.model, np.array([self.origin]))[0]) / self.model.expected_claims)
 
     def equation(self, upto: float, x: float) -> rk.Equation:
         """That of g on `[0, upto]`, with relative accuracy as far as `x`."""
         model, claims, size = self.model, self.model.claims, self.size
-        unit, at_x = _premium(model, self.origin + np.array([0.0, min(x, upto)]))
+        unit, at_x = premium_at(model, self.origin + np.array([0.0, min(x, upto)]))
         length = size / (16 + 2 * math.log(max(at_x / (model.claim_rate * size), 1)))
         sf = claims.sf_table(upto, length)
         # A loading sets the premium through the mean claim, which may itself be computed.
         of_mean = float(claims.stop_loss_error(0.0)) / claims.mean if claims.mean < math.inf else 0.0
         kernel = _with_error(sf, model.claim_rate / unit, 2 * EPS + of_mean)
 
-        declared = np.asarray(model.premium_breaks, float) - self.origin
-        edges = geometric_edges(2.0 ** math.floor(math.log2(min(size, upto))), upto, declared)
-        factor = resolve(lambda x: _premium(model, self.origin + x) / unit, edges, length)
-        steps, jumps = with_found_jumps(np.sort(declared[declared > 0]), factor), with_found_jumps(claims.breaks, sf)
+        declared, scan = np.asarray(model.premium_breaks, float) - self.origin, size * SCAN - self.origin
+        scan = scan[:0] if model.force_of_interest is not None else scan  # a line hides nothing
+        factor, steps = scanned_table(lambda x: premium_at(model, self.origin + x) / unit, declared, scan, size, upto)
+        jumps = with_found_jumps(claims.breaks, sf)
         return rk.Equation(kernel, (kernel,), upto, size, length, jumps, np.union1d(jumps, steps), 0.0, factor, steps)
 
 

@@ -33,7 +33,8 @@ class Operator:
     """A root at 0 never forgets, so its part is split off as a plain integral, and R is shifted clear of it."""
 
     def __init__(self, form: "MarkovAdditive", matrix: Array, has_zero_root: bool) -> None:
-        self.form, self.shifted, self.projector = form, matrix, np.zeros_like(matrix)
+        self.form, self.shifted = form, matrix
+        self.projector: Array = np.zeros(matrix.shape)
         if has_zero_root:
             size, ones = np.abs(matrix).max() or 1 / form.scale, np.ones(len(matrix))
             right = np.linalg.solve(matrix / size + np.outer(ones, form.stationary), ones)

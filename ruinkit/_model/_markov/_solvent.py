@@ -10,6 +10,7 @@ law. Holding R to that keeps all digits at a small drift, where a second root co
 """
 
 import math
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ DEFECTIVE = 1e5
 """Beyond this one, the Jacobian is that of a matrix nearby, which has eigenvectors enough."""
 NUDGE = 1e-7
 """The relative step of the Jacobian's divided differences."""
+LITTLE = 1e-12
+"""A force of interest, as a share of the rate of claims."""
 SPARSE = 4
 """Of many δ in a row, one in so many is solved first. The others start between their neighbours."""
 TURNS = 5
@@ -88,9 +91,9 @@ class Newton:
         matrix = self._held((right * roots[:, None]) @ left)
         return matrix if np.iscomplexobj(delta) else matrix.real
 
-    def _heights(self, matrix: Array, eigen: Eigen, of_sf: Array) -> Array:
+    def _heights(self, matrix: Array, eigen: Eigen, of_sf: Array, integrate: Array) -> Array:
         heights = eigen.right @ (of_sf * (eigen.left @ self.form.rates))
-        for i in np.flatnonzero(eigen.condition > WELL_CONDITIONED):
+        for i in np.flatnonzero(integrate):
             heights[i] = Operator(self.form, matrix[i], self.is_pinned).heights()
         return heights if np.iscomplexobj(matrix) else heights.real
 
@@ -130,12 +133,10 @@ class Newton:
     def _heights_error(self, eigen: Eigen, of_sf: Array, matrix_error: Array) -> Array:
         """From the rounding of H, and from the error of R along the steepest chord of each transform."""
         nearer = eigen.roots - eigen.roots.real / 2
-        with np.errstate(invalid="ignore"):
-            rises = self.form.sf_transforms(nearer)[:, :, None] - of_sf[:, None]
-            chords = (
-                np.abs(rises) / (np.abs(nearer[:, :, None] - eigen.roots[:, None]) + nearer.real[..., None])[..., None]
-            )
-        steepest = np.nan_to_num(chords).max((1, 2))
+        rises = np.abs(self.form.sf_transforms(nearer)[:, :, None] - of_sf[:, None])
+        runs = np.abs(nearer[:, :, None] - eigen.roots[:, None]) + nearer.real[..., None]
+        runs[nearer == 0] = math.inf  # that root is exact
+        steepest = (rises / runs[..., None]).max((1, 2))
         rounding = 4 * EPS * np.minimum(eigen.condition, WELL_CONDITIONED)[:, None] * np.abs(of_sf).max(1)
         return (rounding + matrix_error[:, None] * steepest) * self.form.rates.sum(0)
 
@@ -147,13 +148,17 @@ class Newton:
         open_, last, eigen = np.arange(count), np.full(count, math.inf), self._eigen(matrix)
         for _ in range(MOST_STEPS):
             of_sf = form.sf_transforms(eigen.roots)
-            heights = self._heights(matrix, eigen, of_sf)
+            # Integrating H is slow, so it waits until the next step would be lost in the eigenvectors' rounding.
+            scale, is_sharp = _size(matrix), eigen.condition <= WELL_CONDITIONED
+            integrate = ~is_sharp & (np.minimum(last / scale, 1) ** 2 < 100 * EPS * eigen.condition)
+            heights = self._heights(matrix, eigen, of_sf, integrate)
             factor = self.half_variance * matrix + form.premium * self.identity - heights @ form.restart
             residual = matrix @ factor + form.generator - delta[open_, None, None] * self.identity
             step = self._step(matrix, eigen, of_sf, residual)
-            size, scale = _size(step), _size(matrix)
+            size = _size(step)
             # Done when the step is lost in rounding, or when only noise still moves it.
-            done = (size <= 4 * EPS * scale) | ((size > 0.8 * last) & (size < 1e-8 * scale))
+            is_lost = size <= 4 * EPS * len(self.identity) ** 0.5 * scale
+            done = (is_sharp | integrate) & (is_lost | ((size > 0.8 * last) & (size < 1e-8 * scale)))
             if done.any():
                 error = (2 * size + 2 * EPS * scale)[done]
                 own = self._heights_error(Eigen(*(each[done] for each in eigen)), of_sf[done], error)
@@ -164,6 +169,14 @@ class Newton:
             open_, last = open_[~done], size[~done]
             matrix, eigen = self._moved(matrix[~done], step[~done])
         return found
+
+    def pinned(self) -> Solvents:
+        """With a root held at 0, the steps may wander. With a little discount they fall steadily, to a close start."""
+        none, little = np.zeros(1), np.array([LITTLE * self.form.claim_rate])
+        with suppress(NotApplicableError):
+            if (found := self.solve(none, self.start(none))).matrix_error[0] < math.inf:
+                return found
+        return self.solve(none, self._held(Newton(self.form, False).from_real_axis(little).matrix))
 
     def from_real_axis(self, delta: Array) -> Solvents:
         found = self.solve(np.abs(delta), self.start(np.abs(delta)))
@@ -193,7 +206,8 @@ def has_zero_root(form: "MarkovAdditive", delta: complex) -> bool:
 
 
 def solve(form: "MarkovAdditive", delta: Array) -> Solvents:
-    found = Newton(form, has_zero_root(form, delta[0])).in_a_row(delta)
+    newton = Newton(form, has_zero_root(form, delta[0]))
+    found = newton.pinned() if newton.is_pinned else newton.in_a_row(delta)
     if not np.isfinite(found.heights_error).all():
         raise NotApplicableError("the roots of Lundberg's equation were not found")
     return found

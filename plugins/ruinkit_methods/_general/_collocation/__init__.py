@@ -13,7 +13,7 @@ from ruinkit.numerics import Piecewise
 
 from ..._shared._markov import BY_EQUATION, is_additive, not_among
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
-from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
+from ..._shared._varying_premium import has_varying_premium, varying_refusal
 from ._march import solve_equation, tabulate
 from ._system import ruin_in_regimes
 from ._varying_premium import varying_ruin
@@ -39,7 +39,7 @@ class Collocation(rk.Method):
         if (count := self._breaks(query)) > MAX_BREAKS:
             return f"the claims have {count:,} atoms or kinks in range, and its limit is {MAX_BREAKS}"
         if has_varying_premium(query.model):
-            return not_ultimate_ruin(query)
+            return varying_refusal(query)
         if query.model.markov_additive is not None:
             return not_among(BY_EQUATION, query)
         query.equations(tabulate=tabulate)  # which refuses a model that has none

@@ -42,15 +42,20 @@ def kinks(equation: rk.Equation) -> Array:
     return found
 
 
-def layers(equation: rk.Equation) -> Array:
-    """After a break of the factor the solution settles as it does after 0, so its panels start as narrow again."""
-    steps = (start + geometric_edges(equation.scale, start)[1:-1] for start in equation.factor_breaks[:MOST_LAYERS])
-    return np.setdiff1d(np.concatenate([[], *steps]), kinks(equation))
+def of_factor(equation: rk.Equation) -> Array:
+    """The factor's own edges, so that no feature of it falls between the nodes.
+
+    After one of its breaks the solution settles as it does after 0, so the panels there start as narrow again.
+    """
+    if equation.factor is None:
+        return np.empty(0)
+    layers = (start + geometric_edges(equation.scale, start)[1:-1] for start in equation.factor_breaks[:MOST_LAYERS])
+    return np.concatenate([equation.factor.edges, *layers])
 
 
 def initial_edges(equation: rk.Equation, tolerance: float) -> Array:
     edges = geometric_edges(
-        first_edge(equation, tolerance), equation.upto, np.append(kinks(equation), layers(equation))
+        first_edge(equation, tolerance), equation.upto, np.union1d(kinks(equation), of_factor(equation))
     )
     end = min(table.edges[-1] for table in (equation.kernel, *equation.forcings))
     return np.append(edges[edges < min(end, equation.upto) * (1 - 1e-9)], min(edges[-1], end))

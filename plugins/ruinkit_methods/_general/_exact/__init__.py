@@ -19,7 +19,7 @@ from ruinkit.numerics import EPS, Array, propagate
 from ..._dickson1995._recursive import discrete_answer, need_discrete_lattice
 from ..._shared._markov import is_additive
 from ..._shared._needs import CLOSED, ladder_of, need_profit, poisson_rate_of
-from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
+from ..._shared._varying_premium import has_varying_premium, varying_refusal
 from ._chain import Chain, chain_of, occupancy
 from ._markov import ClaimPhases, markov_chain
 from ._segerdahl import no_segerdahl, segerdahl
@@ -84,7 +84,7 @@ class Exact(rk.Method):
 
     def refusal(self, query: rk.Query) -> str | None:
         if has_varying_premium(query.model):
-            return not_ultimate_ruin(query) or no_segerdahl(query.model)
+            return varying_refusal(query) or no_segerdahl(query.model)
         if query.model.period_claims is not None:
             need_discrete_lattice(query)
             return None

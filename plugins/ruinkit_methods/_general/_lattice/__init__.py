@@ -16,7 +16,7 @@ from ..._shared._markov import BY_EQUATION, is_additive, not_among
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, no_ladder, poisson_rate_of
 from ..._shared._refinement import Tolerance, refine
 from ..._shared._seal_lattice import finite_ruin, suits
-from ..._shared._varying_premium import has_varying_premium, not_ultimate_ruin
+from ..._shared._varying_premium import has_varying_premium, varying_refusal
 from .._wiener_hopf import renewal_ruin
 from ._cells import CELLS, MAX_CELLS, USUAL
 from ._renewal import Grid, tabulate
@@ -37,7 +37,7 @@ class Lattice(rk.Method):
 
     def refusal(self, query: rk.Query) -> str | None:
         if has_varying_premium(query.model):
-            return not_ultimate_ruin(query)
+            return varying_refusal(query)
         if (form := query.model.markov_additive) is not None:
             return "it solves no system of equations" if len(form.laws) > 1 else not_among(BY_EQUATION, query)
         if len(query.horizon):

@@ -38,6 +38,8 @@ from ._cells import (
 )
 
 SHRINK = 8
+MOST_RANGES = 30
+"""Above the largest u. A tail that is too slow to have fallen by then is left to the geometric series."""
 FEWEST_CELLS = 2**10
 FULL_SHARE = 1e-3
 """A range that holds less than this share of the least ψ gets fewer cells, in proportion."""
@@ -202,16 +204,18 @@ class Tables:
         perturbed = self._perturbed(level, rounding)
         moved = np.abs(_at_edges(perturbed, perturbed.solve()[0], ending) - values) / MAGNIFIED
         noise = envelope(np.repeat(moved, 2 ** (GRIDS - 1))[: count + 1])
-        inherited += self.outline.origin_error((1 - at_end) / total) * at_end
+        inherited += self.outline.origin_error((1 - at_end) / total) * at_end + self.outline.underflow(end)
         return Curve(end / count, smooth, kinked, truncation + 2 * noise, inherited)
 
 
-@attrs.frozen
+@attrs.define
 class Ranges(Resolution):
     """Ranges of so many cells, from the far tail down to the least u that needs one of its own."""
 
     query: rk.Query
     cells: int = CELLS
+    is_blind: bool = False
+    """Whether the last pass was too coarse to see how g falls on its way to a break of the premium."""
 
     def _count(self, outline: Outline, end: float, u: float) -> int:
         share = math.exp(-max(outline.fall_at(end / SHRINK) - outline.fall_at(u), 0.0))
@@ -223,12 +227,21 @@ class Ranges(Resolution):
         u, size = np.maximum(self.query.u[points] - outline.origin, 0.0), outline.finest
         top, tolerance = float(u.max()), Tolerance(min(self.query.rtol or USUAL, USUAL))
         settled = max(top, outline.constant_from, size) * (1 + MARGIN / FEWEST_CELLS)
-        end = min(outline.reach(top, -math.log(tolerance.relative)), settled)
+        end = min(
+            outline.reach(top, -math.log(tolerance.relative)),
+            settled,
+            max(top, outline.x[0], size) * SHRINK**MOST_RANGES,
+        )
         tables = Tables.of(outline, 2 * end, top)
         ending = _by_constant_premium(tables.kernel_tail) if end == settled else _by_series(outline)
 
         value, error, count = np.zeros(len(u)), np.full(len(u), np.inf), self._count(outline, end, top)
         end = tables.aligned(end, count)
+        # All four grids may then give the mass beyond the break far too much weight, and agree.
+        coarsest, breaks = min(end, SHRINK * max(top, size)) / count * 2 ** (GRIDS - 1), tables.equation.factor_breaks
+        self.is_blind = any(
+            coarsest * outline.steepest_before(each) > 1 for each in breaks[(breaks < end) & (breaks > size)][:SHRINK]
+        )
         while True:
             curve, inside = tables.curve(end, count, ending), u <= end
             found, found_error = curve(np.minimum(u, end))
@@ -242,11 +255,19 @@ class Ranges(Resolution):
                 curve.step < FINEST * size
                 or not (error > np.maximum(tolerance.allowed(value), SHRINK * curve.inherited))[is_near].any()
             ):
-                return Pass(value, error, 1 / self.cells)
+                break
             count = self._count(outline, end / SHRINK, top)
             end = tables.aligned(end / SHRINK, count)
             ending = _known(*(float(each[0]) for each in curve(np.array([end]))))
+        if np.isnan(value).any():
+            raise rk.NotApplicableError("its solution is beyond the range of floating point")
+        return Pass(value, np.maximum(error, np.abs(value)) if self.is_blind else error, 1 / self.cells)
+
+    def crowded_out(self, points: Array) -> Array:
+        u = self.query.u[points]
+        return (u < u.max() / SHRINK) & self.is_blind
 
     def finer(self, progress: Progress) -> "Ranges | None":
+        progress = progress._replace(is_gaining=progress.is_gaining | self.is_blind)
         cells = more_cells(self.cells, progress, self.query.rtol)
         return None if cells is None else Ranges(self.query, cells)

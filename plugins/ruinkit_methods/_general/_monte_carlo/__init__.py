@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ruinkit.numerics import Array
 
 from ..._shared._markov import is_additive
 from ..._shared._needs import DISTRIBUTIONS, FINITE, TIME_MOMENT, ULTIMATE, is_time_moment, ladder_of
-from ..._shared._varying_premium import Outline, has_varying_premium
+from ..._shared._varying_premium import STAYS_SHORT, Outline, has_varying_premium, share_short
 from . import _moments
 from ._heights import Heights
 from ._paths import Walk, jump_rate
@@ -107,8 +108,9 @@ def _of_heights(query: rk.Query, points: Array) -> Iterator[Run]:
 def _roulette_height(model: rk.Process, u: float) -> float:
     height = u + ROULETTE_CLAIMS * model.claims.typical_size
     if has_varying_premium(model) and not model.ruin_is_certain:
-        outline = Outline.of(model, u)
-        return max(height, outline.origin + outline.reach(u - outline.origin, ROULETTE_FALL))
+        with suppress(rk.NotApplicableError):  # which it is if the premium keeps falling short
+            outline = Outline.of(model, u)
+            return max(height, outline.origin + outline.reach(u - outline.origin, ROULETTE_FALL))
     return height
 
 
@@ -220,6 +222,8 @@ class MonteCarlo(rk.Method):
             return None
         if len(query.order) and model.claims.moment(2 * query.order.max() + 1) == math.inf:
             return "the claims' tail is too heavy for its estimate of that moment to have a variance"
+        if has_varying_premium(model) and share_short(model) == 1:
+            return STAYS_SHORT
         if not is_additive(model):
             _roulette_power(model)
             return None
