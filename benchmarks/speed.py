@@ -28,6 +28,11 @@ def two_phases(claims: rk.Law, **price: float) -> rk.Process:
     return rk.Renewal(claims, waits=rk.ExponentialMixture(weights=[0.25, 0.75], rates=[0.4, 2]), **price)
 
 
+def two_regimes(claims: rk.Law, **price: float) -> rk.Process:
+    laws = [claims, rk.Pareto(shape=2.5, scale=3)]
+    return rk.MarkovModulated(laws, rates=[0.5, 3], generator=[[-0.1, 0.1], [0.9, -0.9]], **price)
+
+
 CLASSICAL = partial(rk.Classical, rate=1)
 PROCESSES = {
     "Erlang(2) waits": partial(rk.ErlangRenewal, shape=2, rate=2),
@@ -63,6 +68,12 @@ def jobs(amounts: np.ndarray) -> Iterator[tuple[str, float | str, Call]]:
             yield f"the same with {words}", 30, ruin(claims, process=process)
     yield "Pareto claims with two-phase waits", 30, ruin(pareto, process=two_phases)
     yield f"{len(amounts):,} observed claims", 100, ruin(observed)
+    yield (
+        "Pareto claims with Erlang(2) waits and a diffusion",
+        "",
+        ruin(pareto, process=partial(PROCESSES["Erlang(2) waits"], sigma=1)),
+    )
+    yield "Pareto claims in two regimes", 100, ruin(pareto, process=two_regimes)
     earning = partial(rk.WithInterest, interest=0.03)
     yield "Pareto claims with interest", 20, ruin(pareto, process=partial(earning, rate=1))
     yield "the observed claims with interest, at 197 a year", 300, ruin(observed, process=partial(earning, rate=197))
