@@ -216,7 +216,8 @@ def test_the_adjustment_coefficient_and_lundbergs_bound(model):
 
 
 def test_a_start_in_the_bad_state_needs_the_constant():
-    model = regimes(initial=[0, 1], rates=(0.5, 30), loading=3)
+    cycle = [[-0.1, 0.1, 0], [0, -1, 1], [1, 0, -1]]  # the first bad state leads to a second
+    model = rk.MarkovModulated([EXPONENTIAL] * 3, rates=[1, 20, 20], generator=cycle, initial=[0, 1, 0], loading=0.5)
     assert true_ruin(model, [50])[0] > math.exp(-50 * rk.adjustment_coefficient(model))
     assert float(rk.ruin_probability(model, 50, method="lundberg")) > true_ruin(model, [50])[0]
 
