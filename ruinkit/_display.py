@@ -2,7 +2,6 @@
 
 import html
 import importlib
-import math
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -14,12 +13,15 @@ from ._errors import RuinkitError
 EXTRAS = {"matplotlib": "plot", "openpyxl": "excel", "python_calamine": "excel", "pyarrow": "parquet"}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
+NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
+"""In an element of these classes, a notebook does not typeset what stands between two dollar signs."""
 
 
 @attrs.frozen
 class Table:
     title: str
     header: Sequence[str]
+    """A line break in a heading folds it in a terminal, and is left out elsewhere."""
     rows: Sequence[Sequence[str]]
     notes: Sequence[str] = ()
     text_columns: Sequence[int] = ()
@@ -56,43 +58,30 @@ def shown_rows(count: int, most: int | None) -> list[int]:
     return [*range(most // 4), -1, *range(count - most // 4, count)]
 
 
-def value_text(value: float, error: float | None) -> str:
-    """A value with the digits that its error supports, and one more."""
-    if error is None:
-        return f"{value:.6g}"
-    if not (error > 0 and 0 < abs(value) < math.inf and error < math.inf):
-        return f"{value:.12g}"
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
-    return f"{value:#.{min(max(digits, 2), 12)}g}".rstrip(".")
+def _fraction_length(cell: str) -> int:
+    """How much of a number follows its units."""
+    found = re.fullmatch(r"[-<]?[\d,]+((\.\d+)?(e[-+]\d+)?)", cell)
+    return len(found[1]) if found else 0
 
 
-def bound_text(bound: float, outwards: int) -> str:
-    """A bound to eight digits, rounded so that it stays one."""
-    text = f"{bound:.8g}"
-    if (float(text) - bound) * outwards < 0:
-        text = f"{float(text) + outwards * 10.0 ** (math.floor(math.log10(abs(bound))) - 7):.8g}"
-    return text
-
-
-def result_cells(row: dict[str, float]) -> list[str]:
-    cells = {name: f"{number:.12g}" for name, number in row.items()}
-    cells["value"] = value_text(row["value"], row.get("error"))
-    if row.get("error"):
-        cells["error"] = f"{row['error']:.1e}"
-    cells |= {name: bound_text(row[name], way) for name, way in (("lower", -1), ("upper", 1)) if name in row}
-    return list(cells.values())
+def _set_column(heading: list[str], cells: Sequence[str], is_text: bool) -> list[str]:
+    """Text is set flush left, and numbers by their points."""
+    if not is_text:
+        longest = max(map(_fraction_length, cells), default=0)
+        cells = [cell + " " * (longest - _fraction_length(cell)) for cell in cells]
+    width = max(map(len, [*heading, *cells]))
+    return [cell.ljust(width) if is_text else cell.rjust(width) for cell in (*heading, *cells)]
 
 
 def as_text(table: Table) -> str:
-    lines = [line for line in (table.header, *table.rows) if line]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    body = [
-        "  ".join(
-            cell.ljust(width) if column in table.text_columns else cell.rjust(width)
-            for column, (cell, width) in enumerate(zip(line, widths, strict=True))
-        ).rstrip()
-        for line in lines
-    ]
+    headings = [cell.split("\n") for cell in table.header]
+    height = max(map(len, headings), default=0)
+    columns = []
+    for index in range(len(table.rows[0]) if table.rows else len(headings)):
+        heading = headings[index] if headings else []
+        heading = [""] * (height - len(heading)) + heading
+        columns.append(_set_column(heading, [row[index] for row in table.rows], index in table.text_columns))
+    body = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
     return "\n".join([table.title, *body, *table.notes])
 
 
@@ -102,7 +91,34 @@ def as_html(table: Table) -> str:
         parts = zip(sides, map(html.escape, cells), strict=True)
         return "<tr>" + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in parts) + "</tr>"
 
-    head = f"<caption>{html.escape(table.title)}</caption><thead>{line('th', table.header)}</thead>"
-    body = "".join(line("td", row) for row in table.rows)
-    notes = "".join(f"<div>{html.escape(note)}</div>" for note in table.notes)
-    return f"<table>{head}<tbody>{body}</tbody></table>{notes}"
+    title, notes = html.escape(table.title), "".join(f"<div>{html.escape(note)}</div>" for note in table.notes)
+    if table.header or table.rows:
+        head = f"<thead>{line('th', unfolded(table.header))}</thead>" if table.header else ""
+        rows = "".join(line("td", row) for row in table.rows)
+        caption = f'<caption style="caption-side:top;text-align:left">{title}</caption>'
+        body = f"<table>{caption}{head}<tbody>{rows}</tbody></table>"
+    else:
+        body = f"<div>{title}</div>"
+    return f'<div class="{NO_FORMULAS}">{body}{notes}</div>'
+
+
+def unfolded(header: Sequence[str]) -> list[str]:
+    return [cell.replace("\n", "") for cell in header]
+
+
+class Shown:
+    """What prints as a table: with `print`, at a prompt and in a notebook."""
+
+    __slots__ = ()
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def _tables(self) -> list[Table]:
+        return [self._table()]
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(as_text, self._tables()))
+
+    def _repr_html_(self) -> str:
+        return "".join(map(as_html, self._tables()))

@@ -28,9 +28,10 @@ class Argument:
     """For an axis and the command line, such as "the level to reach"."""
     typical: Callable[[Any], float] = attrs.field(default=TYPICAL_CLAIM, kw_only=True)
     """From the model or law, a value at which the matrix and the kit try methods. The default is a typical claim."""
+    is_money: bool = attrs.field(default=False, kw_only=True)
 
 
-U = Argument("u", "the initial surplus")
+U = Argument("u", "the initial surplus", is_money=True)
 
 
 @contributed_through("ruinkit_quantities")
@@ -53,6 +54,7 @@ class Quantity:
     """The quantities that its function asks of methods, if it is derived from them and is not asked itself."""
     of_law: bool = attrs.field(default=False, kw_only=True)
     """Whether it is asked of a law. Its function then takes `law` in place of `model`, and there is no u."""
+    is_money: bool = attrs.field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.isidentifier() and self.name.islower()):

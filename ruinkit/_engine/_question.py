@@ -65,6 +65,12 @@ def broadcast(arguments: dict[str, Array]) -> tuple[int, ...]:
     return shape
 
 
+def _confidence(methods: list[Method]) -> float | None:
+    """The lowest level among the simulations that have one, as their `confidence`."""
+    levels = [getattr(each, "confidence", None) for each in methods if each.kind == "simulation"]
+    return min((each for each in levels if isinstance(each, float) and 0 < each < 1), default=None)
+
+
 class Question:
     """The points of one call. Each is settled by a convention or by a method, and the first word stands."""
 
@@ -146,7 +152,15 @@ class Question:
         shaped = {key: None if column is None else column.reshape(self.shape) for key, column in self.columns.items()}
         arguments = {key: value.copy() for key, value in self.given.items() if key not in hidden}
         named = quantity if isinstance(quantity, str) else registry.quantity_name(declared(quantity))
-        return Result(**shaped, method=name, kind=kind, quantity=named, arguments=arguments, options=options)
+        return Result(
+            **shaped,
+            method=name,
+            kind=kind,
+            quantity=named,
+            arguments=arguments,
+            options=options,
+            confidence=_confidence(used),
+        )
 
     def _check_accuracy(self, name: str, kind: str) -> None:
         error = self.columns["error"]

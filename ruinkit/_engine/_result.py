@@ -60,6 +60,7 @@ class Result:
     """The numeric arguments, by name, as they were given."""
     options: dict[str, Any] = attrs.field(factory=dict, eq=lambda given: tuple(given.items()))
     """Its `cause` or `conditional`, if one was set."""
+    confidence: float | None = attrs.field(default=None, eq=False)
 
     def __float__(self) -> float:
         if np.size(self.value) != 1:

@@ -183,5 +183,11 @@ def bootstrap(
     with np.errstate(invalid="ignore"):
         error = np.fmax(np.fmax(ends[1] - estimate.value, estimate.value - ends[0]), 0.0)
     return attrs.evolve(
-        estimate, lower=ends[0], upper=ends[1], error=error, method=f"{estimate.method}+bootstrap", kind="simulation"
+        estimate,
+        lower=ends[0],
+        upper=ends[1],
+        error=error,
+        method=f"{estimate.method}+bootstrap",
+        kind="simulation",
+        confidence=level,
     )
