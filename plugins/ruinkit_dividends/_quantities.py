@@ -187,17 +187,18 @@ SCALE_FUNCTION = Quantity(
 REACH_PROBABILITY = Quantity(
     "reach_probability",
     "the probability of reaching a level before ruin",
-    arguments=[Argument("level", "the level to reach", typical=_typical_level)],
+    arguments=[Argument("level", "the level to reach", typical=_typical_level, is_money=True)],
     function=reach_probability,
     title="Probability of reaching the level",
 )
 EXPECTED_DIVIDENDS = Quantity(
     "expected_dividends",
     "the expected dividends under a barrier",
-    arguments=[Argument("barrier", "the dividend barrier", typical=_typical_level), DELTA],
+    arguments=[Argument("barrier", "the dividend barrier", typical=_typical_level, is_money=True), DELTA],
     range=(0, math.inf),
     function=expected_dividends,
     title="Expected dividends",
+    is_money=True,
 )
 OPTIMAL_BARRIER = Quantity(
     "optimal_barrier",
@@ -206,5 +207,6 @@ OPTIMAL_BARRIER = Quantity(
     range=(0, math.inf),
     function=optimal_barrier,
     title="Best dividend barrier",
+    is_money=True,
 )
 QUANTITIES = (SCALE_FUNCTION, REACH_PROBABILITY, EXPECTED_DIVIDENDS, OPTIMAL_BARRIER)

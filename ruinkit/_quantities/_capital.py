@@ -114,6 +114,7 @@ QUANTITIES = (
         arguments=[TARGET, HORIZON],
         range=NOT_NEGATIVE,
         function=required_capital,
+        is_money=True,
         asks=BY_EITHER_CAUSE,
     ),
     Quantity(

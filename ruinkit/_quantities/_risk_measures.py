@@ -50,6 +50,7 @@ VALUE_AT_RISK = Quantity(
     range=NOT_NEGATIVE,
     function=value_at_risk,
     title="Value at risk",
+    is_money=True,
     of_law=True,
 )
 TAIL_VALUE_AT_RISK = Quantity(
@@ -59,6 +60,7 @@ TAIL_VALUE_AT_RISK = Quantity(
     range=NOT_NEGATIVE,
     function=tail_value_at_risk,
     title="Tail value at risk",
+    is_money=True,
     of_law=True,
 )
 QUANTITIES = (VALUE_AT_RISK, TAIL_VALUE_AT_RISK)

@@ -264,7 +264,7 @@ def gerber_shiu(
     return question.result("gerber_shiu")
 
 
-X, Y = Argument("x", "the surplus before ruin"), Argument("y", "the deficit")
+X, Y = Argument("x", "the surplus before ruin", is_money=True), Argument("y", "the deficit", is_money=True)
 ORDER = Argument("order", "the order of the moment", typical=lambda model: 1.0)
 DELTA = Argument("delta", "the force of interest", typical=lambda model: model.claim_rate / 10)
 FINITE_CDF = Quantity("finite_severity_cdf", "the distribution of the deficit within a horizon", arguments=[Y, HORIZON])

@@ -124,6 +124,7 @@ QUANTITIES = (
         arguments=[Argument("p", "the level of the quantile")],
         range=NOT_NEGATIVE,
         function=severity_quantile,
+        is_money=True,
         asks=["severity_cdf", "finite_severity_cdf"],
     ),
 )
