@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, brief
+from ._valued import plain
 from .numerics._arrays import Array
 
 __all__ = [
@@ -43,11 +44,12 @@ _Validator = Callable[[Any, "attrs.Attribute[Any]", Any], None]
 
 def reject(owner: object, name: str, value: object, allowed: str) -> InputError:
     """The error for a bad parameter of `owner`, to be raised."""
-    return InputError(f"{type(owner).__name__}: {name} must be {allowed}, not {brief(value)}")
+    return InputError(f"{type(owner).__name__}: {name} must be {allowed}, not {brief(plain(value))}")
 
 
 def number(value: Any) -> Any:
     """Convert any real number to a float."""
+    value = plain(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, float | int | Real | Decimal) and not isinstance(value, bool):
@@ -144,7 +146,7 @@ def scalar(name: str, value: object, *, low: float = -math.inf, high: float = ma
     """Convert the argument `name` of a function to one finite float within `[low, high]`."""
     result = array(name, value, low=low, high=high)
     if result.ndim or not np.isfinite(result):
-        raise InputError(f"{name} must be one finite number, not {brief(value)}")
+        raise InputError(f"{name} must be one finite number, not {brief(plain(value))}")
     return float(result)
 
 
@@ -152,7 +154,7 @@ def count(name: str, value: object, *, low: int, high: int) -> int:
     """Convert the argument `name` of a function to an int from `low` to `high`."""
     found = integer(value)
     if type(found) is not int or not low <= found <= high:
-        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {brief(value)}")
+        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {brief(plain(value))}")
     return found
 
 

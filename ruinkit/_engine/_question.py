@@ -87,7 +87,7 @@ class Question:
         self._subject, self.method = subject, resolve_method(method)
         self.rtol = None if rtol is None else fields.scalar("rtol", rtol)
         if self.rtol is not None and not 0 < self.rtol < 1:
-            raise InputError(f"rtol must be between 0 and 1, not {rtol}")
+            raise InputError(f"rtol must be between 0 and 1, not {self.rtol:g}")
         self.shape, self.given = broadcast(arguments), arguments
         self.points: dict[str, Array] = {}
         for name, value in arguments.items():

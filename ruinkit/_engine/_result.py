@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from .. import _display
-from ..numerics import Array
+from .._valued import Valued
 from ._plots import plot_result
 from ._query import array_key
 from ._tables import columns_of, table_of
@@ -15,9 +15,6 @@ from ._tables import columns_of, table_of
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
-
-SPELLED_OUT = 1000
-"""Longer arrays are abbreviated in a `repr`, as NumPy's are."""
 
 
 def _frozen(value: Any) -> Any:
@@ -32,65 +29,71 @@ def _frozen_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _frozen(value) for name, value in arguments.items()}
 
 
-def _spell(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{name!r}: {_spell(each)}" for name, each in value.items()) + "}"
-    if isinstance(value, np.ndarray | np.floating):
-        return repr(value.tolist()) if value.size <= SPELLED_OUT else " ".join(repr(value).split())
-    return repr(value)
+@attrs.frozen(kw_only=True, repr=False)
+class Result(Valued, _display.Shown):
+    """Values, with what is known of their accuracy. Every entry function returns one.
 
+    It stands for its `value` in arithmetic, ordering, indexing, iteration, NumPy's functions and as an argument. What
+    is computed from it is a plain number or array, with no error. But `==` compares whole results, and a result is
+    always true. It prints as a table.
 
-@attrs.frozen(kw_only=True)
-class Result:
-    """Values, with what is known of their accuracy. Arrays have the shape of the broadcast arguments."""
+    Attributes:
+        value: a float, or an array with the shape of the broadcast arguments.
+        error: an estimate of the absolute error; None for an approximation that cannot know it.
+        lower: a guaranteed bound, or for a simulation the end of a confidence interval; else None.
+        upper: the other bound or end.
+        method: the name of the method that answered. Several are joined by "+".
+        kind: `"exact"`, `"numerical"`, `"bounds"`, `"approximation"` or `"simulation"`.
+        quantity: the name of the entry function.
+        arguments: the numeric arguments, by name, as they were given.
+        options: its `cause` or `conditional`, if one was set.
+        confidence: the level of a simulation's or a bootstrap's interval, such as 0.9; else None.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=0.001), rate=1, loading=0.25)
+    >>> capital = rk.required_capital(model, target=0.005)
+    >>> capital
+    Required capital, by exact (exact)
+    target      value  error
+     0.005  25,375.87  <0.01
+    >>> f"{capital / 1000:.1f} thousand"
+    '25.4 thousand'
+    >>> round(rk.ruin_probability(model, u=capital), 6)
+    0.005
+    """
 
     value: Any = attrs.field(converter=_frozen, eq=array_key)
     error: Any = attrs.field(default=None, converter=_frozen, eq=array_key)
-    """An estimate of the absolute error; None for an approximation that cannot know it."""
     lower: Any = attrs.field(default=None, converter=_frozen, eq=array_key)
-    """A guaranteed bound, or for a simulation the end of a confidence interval; else None."""
     upper: Any = attrs.field(default=None, converter=_frozen, eq=array_key)
     method: str
     kind: str
     quantity: str
-    """The name of the entry function."""
     arguments: dict[str, Any] = attrs.field(
         converter=_frozen_arguments, eq=lambda given: tuple((name, array_key(given[name])) for name in given)
     )
-    """The numeric arguments, by name, as they were given."""
     options: dict[str, Any] = attrs.field(factory=dict, eq=lambda given: tuple(given.items()))
-    """Its `cause` or `conditional`, if one was set."""
     confidence: float | None = attrs.field(default=None, eq=False)
 
-    def __float__(self) -> float:
-        if np.size(self.value) != 1:
-            raise TypeError(f"a result with {np.size(self.value)} values is not one float; use .value")
-        return float(np.ravel(self.value)[0])
-
-    def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.value, dtype, copy=copy)
-
-    def __repr__(self) -> str:
-        given = attrs.asdict(self, recurse=False) | {"options": self.options or None}
-        return f"Result({', '.join(f'{name}={_spell(each)}' for name, each in given.items() if each is not None)})"
-
-    def __str__(self) -> str:
-        return _display.as_text(table_of(self))
-
-    def _repr_html_(self) -> str:
-        return _display.as_html(table_of(self))
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def _table(self) -> _display.Table:
+        return table_of(self)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One row per point: the arguments, then `value`, `error`, `lower`, `upper` and `method`."""
+        """The result at full precision. It needs pandas.
+
+        Returns:
+            One row per point: the arguments, then `value`, `error`, `lower`, `upper` and `method`.
+        """
         columns = {name: np.nan if column is None else column for name, column in columns_of(self).items()}
         return _display.optional("pandas").DataFrame(columns | {"method": self.method})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the values against an argument, with their bounds. Returns the axes."""
+        """Draw curves against the argument with the most values, or a few values as bars, with any interval.
+
+        Args:
+            ax: the matplotlib axes to draw on; by default, those of a new figure.
+
+        Returns:
+            The axes.
+        """
         return plot_result(self, ax)

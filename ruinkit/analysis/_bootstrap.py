@@ -160,7 +160,7 @@ def bootstrap(
         _with_drawn_rate(model, 1, np.random.default_rng(0))  # so that a process without a rate is refused once
     count = fields.count("replicates", replicates, low=2, high=MAX_REPLICATES)
     if not 0 < (level := fields.scalar("confidence", confidence)) < 1:
-        raise InputError(f"confidence must be between 0 and 1, not {confidence}")
+        raise InputError(f"confidence must be between 0 and 1, not {level:g}")
     replicate = Replicate(model, fits, observed, bool(draw_rate), cover, entry_function(quantity, arguments), arguments)
     estimate, seeds = replicate.answer(model), np.random.SeedSequence(fields.seed(seed)).spawn(count)
     found, converged = zip(*tasks.run(replicate, seeds, executor=executor, label="resampling"), strict=True)

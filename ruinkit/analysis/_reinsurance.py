@@ -117,7 +117,7 @@ def _amount(retention: float) -> float:
     if fields.number(retention) == math.inf:
         return math.inf
     if not (limit := fields.scalar("retention", retention)) > 0:
-        raise InputError(f"retention must be positive, not {retention}")
+        raise InputError(f"retention must be positive, not {limit:g}")
     return limit
 
 
@@ -125,7 +125,7 @@ def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -
     """The net model when the insurer keeps the share `retention` of every claim. A diffusion is not shared."""
     check_model(model)
     if not 0 < (share := fields.scalar("retention", retention)) <= 1:
-        raise InputError(f"retention must be a share above 0 and at most 1, not {retention}")
+        raise InputError(f"retention must be a share above 0 and at most 1, not {share:.12g}")
     return _net(model, "quota_share", share, reinsurer_loading)
 
 

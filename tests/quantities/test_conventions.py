@@ -122,7 +122,7 @@ class TestResult:
         assert self.result.options == {}
 
     def test_is_a_value(self):
-        again = eval(repr(self.result), {"Result": rk.Result, "inf": math.inf})
+        again = rk.ruin_probability(PARETO, [[10], [100]], [0, math.inf])
         assert again == self.result == pickle.loads(pickle.dumps(self.result))
         assert hash(again) == hash(self.result)
         with pytest.raises(ValueError, match="read-only"):
