@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError, brief, suggestion
+from .._valued import plain
+from ._parameters import check_positions, usage
 from ._registry import registry
 
 MAX_LENGTH = 1_000_000
@@ -60,9 +62,9 @@ def _read(node: ast.expr, names: dict[str, Any], depth: int) -> Any:
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return [inner(item) for item in items]
         case ast.Name(id=name) if name in names:
-            return names[name]
+            return plain(names[name])
         case ast.Name(id=name) if name in registry.classes:
-            raise InputError(f"{name} needs brackets, as in {_usage(registry.classes[name])}")
+            raise InputError(f"{name} needs brackets, as in {usage(registry.classes[name])}")
         case ast.Name(id=name):
             raise InputError(f"there is no name {name!r}. {suggestion(name, [*names, *registry.classes])}")
         case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
@@ -92,17 +94,12 @@ def _calculate(op: ast.AST, *operands: Any) -> float:
         raise InputError(f"cannot calculate with {' and '.join(map(brief, operands))}: {error}") from None
 
 
-def _usage(cls: type) -> str:
-    parameters = inspect.signature(cls).parameters.values()
-    words = [f"{each.name}=..." if each.kind is each.KEYWORD_ONLY else each.name for each in parameters]
-    return f"{cls.__name__}({', '.join(words)})"
-
-
 def _build(cls: type, args: list[Any], options: dict[str, Any]) -> Any:
+    check_positions(cls, args)
     signature = inspect.signature(cls)
     try:
         signature.bind_partial(*args, **options)  # first, so that a misspelt name is not reported as missing
         signature.bind(*args, **options)
     except TypeError as error:
-        raise InputError(f"{cls.__name__}: {error}. Write {_usage(cls)}") from None
+        raise InputError(f"{cls.__name__}: {error}. Write {usage(cls)}") from None
     return cls(*args, **options)

@@ -18,6 +18,7 @@ from .._errors import InputError, PluginWarning, brief
 from . import _hooks
 from ._declarations import UnknownQuantityError, check_declarations
 from ._names import BUNDLED, Clash, Namespace, Offer, write_in_full
+from ._parameters import guard_constructor
 from ._reserved import RESERVED_METHODS, RESERVED_NAMES, RESERVED_QUANTITIES
 
 DISABLE = "RUINKIT_DISABLE_PLUGINS"
@@ -31,10 +32,11 @@ _T = TypeVar("_T", bound=type)
 
 
 def contributed_through(hook: str) -> Callable[[_T], _T]:
-    """Mark the base class of what this hook returns."""
+    """Mark the base class of what this hook returns. attrs then has the constructor of each subclass guarded."""
 
     def mark(base: _T) -> _T:
         BASES[hook] = base
+        base.__attrs_init_subclass__ = classmethod(guard_constructor)  # type: ignore[attr-defined]
         return base
 
     return mark
@@ -267,6 +269,7 @@ class Registry:
         for hook in (hook for hook in BASES if hook != QUANTITIES):
             for cls, key in self._contributors(hook).items():
                 _check_class(cls, BASES[hook])
+                guard_constructor(cls)  # it need not be an attrs class
                 classes[cls] = key
         quantities = self._contributors(QUANTITIES)
         for each in (each for each in quantities if not isinstance(each, BASES[QUANTITIES])):
