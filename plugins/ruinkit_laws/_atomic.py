@@ -8,7 +8,7 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
-from ruinkit import fields
+from ruinkit import Claims, fields
 from ruinkit.numerics import EPS, Array
 
 from ._atoms import Atoms, running
@@ -92,7 +92,7 @@ class Discrete(Atomic):
 
 
 def _amounts(value: Any) -> Array:
-    amounts = fields.array("Empirical: amounts", value, low=0).copy()
+    amounts = fields.array("Empirical: amounts", value.amounts if isinstance(value, Claims) else value, low=0).copy()
     amounts.flags.writeable = False
     return amounts
 

@@ -62,7 +62,7 @@ def _names_from_file(used: set[str], options: dict[str, Any]) -> dict[str, Any]:
     if "fitted" not in used and (given := _given(options, FITTING)):
         raise InputError(f'{flag(given[0])} is for a fit; write fitted for the claims, as in "Classical(fitted, ...)"')
     claims = read_file(options["data"], options)
-    names = {"data": registry.classes["Empirical"](claims.amounts)} if "data" in used else {}
+    names = {"data": registry.classes["Empirical"](claims)} if "data" in used else {}
     if "per_year" in used:
         names["per_year"] = claims.per_year
     if "fitted" in used:
