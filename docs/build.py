@@ -14,6 +14,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import ruinkit as rk
+from ruinkit._display import Table, unfolded
 from ruinkit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -33,10 +34,20 @@ def misprints() -> str:
     return "\n".join(["| Paper | Table | Method | Figures | Largest gap |", "| --- | --- | --- | ---: | ---: |", *rows])
 
 
+def markdown(table: Table) -> str:
+    lines = [unfolded(table.header), ["---"] * len(table.header), *table.rows]
+    first, *others = table.title.split("\n")
+    shared = [f"The same holds for {each[0].lower()}{each[1:]}." for each in others]
+    rows = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+    return "\n\n".join([f"## {first}", *(["\n".join(shared)] if shared else []), rows])
+
+
 def generated(name: str) -> str:
     """`name` is "matrix", "misprints", or a file of the example plugins, with perhaps one class of it."""
-    if name in ("matrix", "misprints"):
-        return misprints() if name == "misprints" else f"```text\n{rk.compatibility()}\n```"
+    if name == "matrix":
+        return "\n" + "\n\n".join(map(markdown, rk.compatibility()._tables())) + "\n"  # noqa: SLF001
+    if name == "misprints":
+        return misprints()
     file, _, part = name.partition(" ")
     text = (EXAMPLES / file).read_text()
     if part:

@@ -9,10 +9,13 @@ from typing import Any
 import attrs
 
 from ._errors import RuinkitError
+from ._figures import figure
 
 EXTRAS = {"matplotlib": "plot", "openpyxl": "excel", "python_calamine": "excel", "pyarrow": "parquet"}
 ROWS = 60
 """Longer tables are printed with their middle left out."""
+LARGEST_AMOUNT = 1e12
+"""A larger parameter comes from a fit that ran away, and its last digits mean nothing."""
 NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 """In an element of these classes, a notebook does not typeset what stands between two dollar signs."""
 
@@ -43,11 +46,18 @@ def optional(module: str) -> Any:
 
 
 def rounded(text: str) -> str:
-    """An expression with its numbers to six digits."""
-    return re.sub(r"\d+\.\d+(e[-+]\d+)?", lambda number: f"{float(number[0]):.6g}", text)
+    """An expression with its numbers to six digits, or to their units. It has no separators, so `parse` reads it."""
+
+    def written(found: re.Match[str]) -> str:
+        number = float(found[0])
+        return figure(number).replace(",", "") if number < LARGEST_AMOUNT else f"{number:.6g}"
+
+    return re.sub(r"\d+\.\d+(e[-+]\d+)?", written, text)
 
 
 def shortened(text: str) -> str:
+    """One line, in which nothing can steer a terminal."""
+    text = "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
     return text if len(text) <= 160 else f"{text[:100]} ... {text[-55:]}"
 
 
@@ -91,7 +101,8 @@ def as_html(table: Table) -> str:
         parts = zip(sides, map(html.escape, cells), strict=True)
         return "<tr>" + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in parts) + "</tr>"
 
-    title, notes = html.escape(table.title), "".join(f"<div>{html.escape(note)}</div>" for note in table.notes)
+    title = "<br>".join(map(html.escape, table.title.split("\n")))
+    notes = "".join(f"<div>{html.escape(note)}</div>" for note in table.notes)
     if table.header or table.rows:
         head = f"<thead>{line('th', unfolded(table.header))}</thead>" if table.header else ""
         rows = "".join(line("td", row) for row in table.rows)

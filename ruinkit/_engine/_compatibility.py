@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from .._model._process import Process, has_varying_premium, is_additive
 from .._plugins._parse import parse
 from .._plugins._registry import registry
 from ._dispatch import survey
+from ._matrix import KINDS_OF_LAW, Matrix, Place
 from ._quantity import Quantity, declared, headings
 from ._query import Query, query_for
 from ._question import check_model, check_subject
@@ -20,74 +21,65 @@ from ._question import check_model, check_subject
 if TYPE_CHECKING:
     import pandas
 
-KINDS_OF_LAW = {
-    "ph": "ExponentialMixture(weights=[0.5, 0.5], rates=[0.75, 1.5])",
-    "lt": "Gamma(shape=2.5, rate=2.5)",
-    "ht": "Pareto(shape=2.5, scale=1.5)",
-    "at": "Discrete(values=[1, 3], weights=[0.75, 0.25])",
-}
-"""Phase-type, light-tailed, heavy-tailed, and made of atoms."""
-
 
 @attrs.frozen(eq=False, repr=False)
-class Compatibility:
-    """What `compatibility` returns."""
+class Compatibility(_display.Shown):
+    """What `compatibility` returns. It prints a table for each quantity.
+
+    Attributes:
+        models: the models, or for a quantity of a law the laws, by their labels. Those that were given are "A", "B"
+            and so on.
+        reasons: for each quantity, method name and label, why the method does not apply; None if it does.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
+    >>> rk.compatibility(model, quantities="ruin").reasons["ruin", "exact", "A"]
+    'the claims are not phase-type'
+    """
 
     models: Mapping[str, Any]
-    """The models, or for a quantity of a law the laws, by the label of their column."""
     reasons: Mapping[tuple[str, str, str], str | None]
-    """For each quantity, method name and model label: why the method does not apply, or None if it does."""
+    _places: Mapping[str, Place]
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One row for each quantity, method and model, with `applies` and `reason`."""
+        """The matrix as a list. It needs pandas.
+
+        Returns:
+            One row for each `quantity`, `method` and `model`, with `applies` and `reason`.
+        """
         header, rows = matrix_records(self)
         return _display.optional("pandas").DataFrame(rows, columns=header)
 
-    def __str__(self) -> str:
-        return "\n\n".join(map(_display.as_text, self._tables()))
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        return "".join(map(_display.as_html, self._tables()))
-
     def _tables(self) -> list[_display.Table]:
-        """One for each quantity, with the methods that cover it. A number stands for a reason."""
-        numbers: dict[str, int] = {}
-        tables = []
-        for quantity in dict.fromkeys(key[0] for key in self.reasons):
-            labels = list(dict.fromkeys(key[2] for key in self.reasons if key[0] == quantity))
-            rows = []
-            for name in dict.fromkeys(key[1] for key in self.reasons):
-                found = [self.reasons[quantity, name, label] for label in labels]
-                if name not in registry.methods or quantity in registry.covered_by(registry.methods[name]):
-                    cells = ["yes" if why is None else str(numbers.setdefault(why, len(numbers) + 1)) for why in found]
-                    rows.append([name, *cells])
-            title = f"{quantity}: {declared(quantity).words}"
-            tables.append(_display.Table(title, ["method", *labels], rows, text_columns=(0,)))
-        models = [[label, _display.shortened(repr(model))] for label, model in self.models.items()]
-        reasons = [[str(number), why] for why, number in numbers.items()]
-        legends = (("Models", models), ("Reasons", reasons))
-        return tables + [_display.Table(title, [], rows, text_columns=(0, 1)) for title, rows in legends if rows]
+        return Matrix(self.models, self.reasons, self._places).tables()
 
 
-def _representative() -> dict[str, Process]:
+class Subject(NamedTuple):
+    model: Any
+    place: Place
+
+
+def _representative() -> dict[str, Subject]:
     """Each process's example with each kind of law. A label is the capitals of the process, and the kind."""
-    models: dict[str, Process] = {}
-    for cls in registry.classes.values():
+    found: dict[str, Subject] = {}
+    for name, cls in registry.classes.items():
         if issubclass(cls, Process) and not inspect.isabstract(cls):
             initials = "".join(filter(str.isupper, cls.__name__))
-            initials = cls.__name__ if any(label.split(":")[0] == initials for label in models) else initials
-            for kind, text in KINDS_OF_LAW.items():
+            initials = cls.__name__ if any(label.split(":")[0] == initials for label in found) else initials
+            for kind, law in _example_laws().items():
                 try:
-                    model = cls.example(parse(text))
+                    model = cls.example(law)
                 except Exception:  # a process need not accept every kind of law
                     continue
-                if model.claims == parse(text):
-                    models[f"{initials}:{kind}"] = model
-                elif model not in models.values():
-                    models[initials] = model
-    return models
+                if model.claims == law:
+                    found[f"{initials}:{kind}"] = Subject(model, Place(name, kind))
+                elif all(model != each.model for each in found.values()):
+                    found[initials] = Subject(model, Place(name))
+    return found
+
+
+def _example_laws() -> dict[str, Law]:
+    return {kind: parse(each.example) for kind, each in KINDS_OF_LAW.items()}
 
 
 def typical_query(model: Process | Law, quantity: str) -> Query:
@@ -108,18 +100,21 @@ def is_asked_of(quantity: Quantity, subject: Process | Law) -> bool:
     return quantity.of_law == isinstance(subject, Law)
 
 
-def _columns(models: Any, named: list[Quantity]) -> dict[str, Any]:
+def _subjects(models: Any, named: list[Quantity]) -> dict[str, Subject]:
     """Laws are among them only if they are given, or if a quantity of a law is named."""
     if models is None:
-        laws = {kind: parse(text) for kind, text in KINDS_OF_LAW.items() if any(each.of_law for each in named)}
-        return laws if laws and all(each.of_law for each in named) else _representative() | laws
+        if not any(each.of_law for each in named):
+            return _representative()
+        laws = {kind: Subject(law, Place("a law", kind)) for kind, law in _example_laws().items()}
+        return laws if all(each.of_law for each in named) else _representative() | laws
     given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models]
     for model in (each for each in given if not isinstance(each, Law)):
         check_model(model)
     for quantity in named:
         if given and not any(is_asked_of(quantity, each) for each in given):
             check_subject(given[0], quantity)
-    return {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}
+    labelled = {chr(65 + i) if len(given) <= 26 else str(i + 1): model for i, model in enumerate(given)}
+    return {label: Subject(model, Place(f"{label}: {type(model).__name__}")) for label, model in labelled.items()}
 
 
 def compatibility(
@@ -127,12 +122,23 @@ def compatibility(
 ) -> Compatibility:
     """Which methods apply to which models and quantities, and why the others do not.
 
-    Without `models`, it takes each process with each kind of law. A cause is listed only under a diffusion.
-    `quantities` are headings of the matrix, or names of entry functions. A quantity of a law is listed if it is
-    named, or if a law is among the `models`.
+    Args:
+        models: a model or a law, or a list of them. By default, an example of each process with each of four kinds of
+            claims: phase-type, light-tailed, heavy-tailed, and made of atoms.
+        quantities: names from the matrix, such as `"finite_ruin"`, or of entry functions. By default, all of a
+            model's, and a law's if one is among the `models`. Causes of ruin are left out where there is only one.
+
+    Returns:
+        The matrix, which prints as tables.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1)
+    >>> rk.compatibility(model, quantities="finite_ruin").reasons["finite_ruin", "seal", "A"] is None
+    True
     """
     named = list(map(declared, [quantities] if isinstance(quantities, str) else quantities or ()))
-    labelled, reasons = _columns(models, named), {}
+    subjects, reasons = _subjects(models, named), {}
+    labelled = {label: each.model for label, each in subjects.items()}
     named = named or list(headings().values())
     for quantity in (each for found in named for each in found.asks or [registry.quantity_name(found)]):
         for label, model in labelled.items():
@@ -140,7 +146,7 @@ def compatibility(
                 certain = quantity == "ruin" and model.ruin_is_certain  # settled before any method is asked
                 for name, reason in survey(typical_query(model, quantity)):
                     reasons[quantity, name, label] = None if certain else reason
-    return Compatibility(labelled, reasons)
+    return Compatibility(labelled, reasons, {label: each.place for label, each in subjects.items()})
 
 
 def matrix_records(matrix: Compatibility) -> tuple[list[str], list[tuple[object, ...]]]:
