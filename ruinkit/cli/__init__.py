@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
@@ -11,13 +12,36 @@ from .._errors import RuinkitError
 from .._plugins._registry import registry
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
-from ._quantities import declared_commands, ruin
+from ._quantities import OF_MODEL, declared_commands, ruin
 
 __all__ = ["main"]
 
 
+CLAIMS_FILE = [
+    fit,
+    capital,
+]
+ABOUT = [
+    methods,
+    plugins,
+    check,
+]
+"""These come first and last in the help. The commands of the quantities stand between them."""
+
+
 class _Commands(click.Group):
     """Those of the quantities are built when they are asked for, since plugins add some."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[Any]] = {"From a file of claims": CLAIMS_FILE, OF_MODEL: [ruin]}
+        for name, declared in declared_commands().items():
+            if name not in self.commands:
+                sections.setdefault(declared.section, []).append(declared.build())
+        sections["About ruinkit"] = ABOUT
+        width = max(len(each.name) for commands in sections.values() for each in commands)
+        for title, commands in sections.items():
+            with formatter.section(title):
+                formatter.write_dl([(each.name.ljust(width), _summary(each)) for each in commands])
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted([*self.commands, *declared_commands()])
@@ -27,18 +51,26 @@ class _Commands(click.Group):
             return self.commands[cmd_name]
         quantity = registry.find_quantity(cmd_name.replace("-", "_"))  # by its full name too
         name = cmd_name if quantity is None else registry.quantity_name(quantity).replace("_", "-")
-        build = declared_commands().get(name)
-        return None if build is None else build()
+        declared = declared_commands().get(name)
+        return None if declared is None else declared.build()
+
+
+def _summary(command: click.Command) -> str:
+    """The whole first paragraph of its help, where click would cut it to one line."""
+    return " ".join((command.help or "").split("\n\n")[0].split())
 
 
 @click.group(
     cls=_Commands,
-    commands=[ruin, fit, capital, methods, plugins, check],
+    commands=[*CLAIMS_FILE, ruin, *ABOUT],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="ruinkit", message="%(prog)s %(version)s")
 def _ruinkit() -> None:
-    """Ruin probabilities for any claim law, with an error figure that holds."""
+    """Ruin probabilities for any claim law, with an error figure that holds.
+
+    Each command has its own --help.
+    """
 
 
 def _show_warning(message: Warning | str, *details: object, **more: object) -> None:
@@ -46,7 +78,19 @@ def _show_warning(message: Warning | str, *details: object, **more: object) -> N
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line. Bad input gives one message on standard error, and the exit status 2."""
+    """Run the command line, and exit with its status. Bad input gives one message on standard error, and the status 2.
+
+    Args:
+        arguments: the words after `ruinkit`; by default, those of the process.
+
+    >>> import contextlib
+    >>> from ruinkit.cli import main
+    >>> with contextlib.suppress(SystemExit):
+    ...     main(["capital", "Classical(Exponential(rate=0.001), rate=1, loading=0.25)", "--target", "0.005"])
+    Required capital, by exact (exact)
+    target      value  error
+     0.005  25,375.87  <0.01
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that cannot show ψ still gets the numbers
             stream.reconfigure(errors="replace")

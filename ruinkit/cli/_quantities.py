@@ -4,13 +4,15 @@ import inspect
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from .._engine._quantity import Quantity, U, entries, entry, subject_name
 from .._engine._question import check_subject
 from .._errors import InputError
+from .._plugins._names import BUNDLED
+from .._plugins._registry import BUILT_IN, registry
 from .._quantities._ruin import HORIZON
 from ..analysis import _compare
 from . import _data, _options
@@ -27,6 +29,7 @@ SPECIAL = {
     ),
 }
 """The options for arguments that are not numbers."""
+OF_MODEL = "Ruin in a model"
 WITH_OWN_COMMAND = ("ruin_probability", "survival_probability", "required_capital", "required_loading")
 
 
@@ -137,7 +140,7 @@ def _compare_command(quantities: dict[str, Quantity]) -> click.Command:
 def _help(quantity: Quantity) -> str:
     """The docstring as far as its parameters or an example, which are for Python."""
     text = inspect.getdoc(quantity.function) or quantity.words
-    return re.split(r"\n\n(?:Parameters\b|>>> )", text)[0].replace("`", "")
+    return re.split(r"\n\n(?:Parameters\b|(?:Args|Returns|Raises|Examples?):|>>> )", text)[0].replace("`", "")
 
 
 def _command(name: str, quantity: Quantity) -> click.Command:
@@ -148,10 +151,24 @@ def _command(name: str, quantity: Quantity) -> click.Command:
     return click.command(name, help=_help(quantity))(decorate(lambda **options: answer(quantity, **options)))
 
 
-def declared_commands() -> dict[str, Callable[[], click.Command]]:
-    """What builds each command that follows from the declarations. An entry function's has hyphens for underscores."""
+class Declared(NamedTuple):
+    section: str
+    """Its heading in the help."""
+    build: Callable[[], click.Command]
+
+
+def _section(quantity: Quantity) -> str:
+    plugin = next(each for each in registry.plugins if quantity in each.quantities)
+    if plugin.name not in BUILT_IN or plugin.package != BUNDLED:
+        return f"From the plugin {plugin.name}"
+    return "Risk measures of a law" if quantity.of_law else OF_MODEL
+
+
+def declared_commands() -> dict[str, Declared]:
+    """The commands that follow from the declarations. An entry function's has hyphens for underscores."""
     quantities, commands = entries(), {}
     for name, quantity in quantities.items():
         if name not in WITH_OWN_COMMAND:
-            commands[name.replace("_", "-")] = partial(_command, name.replace("_", "-"), quantity)
-    return {**commands, "compare": partial(_compare_command, quantities)}
+            command = name.replace("_", "-")
+            commands[command] = Declared(_section(quantity), partial(_command, command, quantity))
+    return {**commands, "compare": Declared(OF_MODEL, partial(_compare_command, quantities))}
