@@ -1,7 +1,7 @@
 """Fit laws to claims, and rank them."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .. import _display, fields
 from .._engine._dispatch import failure
 from .._errors import InputError, NotApplicableError, brief, suggestion
+from .._figures import figure, money
 from .._model._fallbacks import checked_sf
 from .._model._law import Law
 from .._plugins._registry import registry
@@ -40,25 +41,41 @@ MAX_LIMITS = 200
 STATISTICS = ("parameter_count", "log_likelihood", "aic", "ks", "cramer_von_mises", "anderson_darling")
 
 
-@attrs.frozen(eq=False)
-class Fit:
-    """One law at its maximum likelihood."""
+@attrs.frozen(eq=False, repr=False)
+class Fit(_display.Shown):
+    """One law at its maximum likelihood. For a model, take its `paid`.
+
+    Attributes:
+        name: the name of the law's class.
+        law: the law of the claims that are reported, before any limit. It goes with their observed rate.
+        ground_up: the law before the threshold truncates it.
+        parameter_count: how many parameters were fitted.
+        log_likelihood: the maximum.
+        ks: Kolmogorov and Smirnov's distance from the claims' own distribution.
+        cramer_von_mises: Cramér and von Mises' distance.
+        anderson_darling: Anderson and Darling's distance, which gives the tail most weight.
+        converged: whether the maximum lies inside the parameters' range.
+
+    >>> import ruinkit as rk
+    >>> fit = rk.fit([100, 200, 600], "Exponential").best
+    >>> fit.name, round(fit.law.mean), round(fit.aic, 2)
+    ('Exponential', 300, 42.22)
+    """
 
     name: str
     law: Law
-    """The law of the claims that are reported, before any limit. It goes with their observed rate."""
-    ground_up: Law = attrs.field(repr=False)
-    """The law before the threshold truncates it."""
+    ground_up: Law
     parameter_count: int
     log_likelihood: float
     ks: float
     cramer_von_mises: float
     anderson_darling: float
     converged: bool
-    _sample: Sample = attrs.field(repr=False)
+    _sample: Sample
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion. The less, the better."""
         return 2 * self.parameter_count - 2 * self.log_likelihood
 
     @property
@@ -78,6 +95,9 @@ class Fit:
         """What a user must know before relying on it."""
         faults = {"not converged": not self.converged, "infinite mean": self.law.mean == math.inf}
         return ", ".join(name for name, applies in faults.items() if applies)
+
+    def _table(self) -> _display.Table:
+        return _fit_table("Fit", [self], [f"For a model: {_paid_text(self)}"])
 
 
 def sample_of(fit: Fit) -> Sample:
@@ -126,8 +146,19 @@ def fit_again(fit: Fit, rng: np.random.Generator) -> Fit:
 
 
 @attrs.frozen(eq=False, repr=False)
-class Fits:
-    """Fits in order of AIC, by position or by the law's name. `skipped` says why a law has none."""
+class Fits(_display.Shown):
+    """What `fit` returns: a sequence of `Fit` in order of AIC, which takes a position or a law's name.
+
+    Attributes:
+        fits: the same, as a tuple.
+        skipped: by the name of each law that has no fit, the reason.
+
+    >>> import ruinkit as rk
+    >>> claims = rk.Lognormal(meanlog=7, sdlog=1).quantile([i / 100 for i in range(1, 100)])
+    >>> fits = rk.fit(claims, ["Exponential", "Lognormal"])
+    >>> [each.name for each in fits], fits["Lognormal"] is fits.best
+    (['Lognormal', 'Exponential'], True)
+    """
 
     fits: tuple[Fit, ...]
     skipped: Mapping[str, str]
@@ -152,69 +183,74 @@ class Fits:
     def __len__(self) -> int:
         return len(self.fits)
 
-    def __str__(self) -> str:
-        return _display.as_text(self._table())
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        return _display.as_html(self._table())
-
     def to_pandas(self) -> "pandas.DataFrame":
+        """The fits at full precision. It needs pandas.
+
+        Returns:
+            One row for each fit: its name, its statistics, its mean, and its law as text.
+        """
         header, rows = fit_records(self)
         return _display.optional("pandas").DataFrame(rows, columns=header)
 
     def plot(self, ax: "Iterable[Axes] | None" = None, count: int = 4) -> "list[Axes]":
-        """Draw the tails and the quantiles of the first `count` fits against the claims, on a pair of axes."""
-        return plot_fits(self.fits[:count], sample_of(self.fits[0]), ax)
+        """Draw the tails and the quantiles of the best fits against those of the claims.
 
-    def _best_text(self) -> str:
-        """An expression to paste into a model, unless it would be too long to read."""
-        if len(_distinct_limits(self)) > 3:
-            return (
-                f"{self.best.law!r}, before its {len(_distinct_limits(self)):,} limits; `paid` (or `fitted`) has them"
-            )
-        return repr(self.best.paid)
+        Args:
+            ax: a pair of matplotlib axes; by default, those of a new figure.
+            count: how many fits to draw.
+
+        Returns:
+            The pair of axes.
+        """
+        return plot_fits(self.fits, count, sample_of(self.fits[0]), ax)
 
     def _table(self) -> _display.Table:
-        sample, rows = sample_of(self.fits[0]), []
-        for each in self:
-            figures = [
-                f"{each.log_likelihood:.2f}",
-                f"{each.aic:.2f}",
-                f"{each.ks:.4f}",
-                f"{each.cramer_von_mises:.3f}",
-            ]
-            rows.append(
-                [
-                    _display.rounded(repr(each.ground_up)),
-                    *figures,
-                    f"{each.anderson_darling:.2f}",
-                    f"{each.law.mean:.5g}",
-                    each.note,
-                ]
-            )
-        title = f"Fits to {len(sample.amounts):,} claims" + (f" from {sample.threshold:g}" if sample.threshold else "")
-        title += f", {sample.censored.sum():,} of them at their limit" if sample.censored.any() else ""
         notes = [f"Skipped {name}: {reason}." for name, reason in self.skipped.items()]
         if any(each.converged for each in self):
-            notes.append(f"Best: {_display.rounded(self._best_text())}")
-        mean = "unlimited mean" if len(_distinct_limits(self)) else "mean"
-        header = ["law", "log-likelihood", "AIC", "KS", "CvM", "AD", mean, "note"]
-        return _display.Table(title, header, rows, notes, (0, 7))
+            notes.append(f"Best: {_paid_text(self.best)}")
+        return _fit_table("Fits", self.fits, notes)
+
+
+def _paid_text(fit: Fit) -> str:
+    """An expression to paste into a model, unless it would be too long to read."""
+    if (count := len(_distinct_limits(fit))) > 3:
+        return f"{_display.rounded(repr(fit.law))}, before its {count:,} limits; `paid` (or `fitted`) has them"
+    return _display.rounded(repr(fit.paid))
+
+
+def _fit_table(name: str, fits: Sequence[Fit], notes: list[str]) -> _display.Table:
+    sample = sample_of(fits[0])
+    title = f"{name} to {len(sample.amounts):,} claims"
+    title += f" from {money(sample.threshold)}" if sample.threshold else ""
+    title += f", {sample.censored.sum():,} of them at their limit" if sample.censored.any() else ""
+    mean = "unlimited mean" if len(_distinct_limits(fits[0])) else "mean"
+    rows = [
+        [
+            _display.rounded(repr(each.ground_up)),
+            f"{each.log_likelihood:,.2f}",
+            f"{each.aic:,.2f}",
+            f"{each.ks:.4f}",
+            f"{each.cramer_von_mises:,.3f}",
+            f"{each.anderson_darling:,.2f}",
+            figure(each.law.mean, 5, is_money=True),
+            each.note,
+        ]
+        for each in fits
+    ]
+    return _display.Table(title, ["law", "log-likelihood", "AIC", "KS", "CvM", "AD", mean, "note"], rows, notes, (0, 7))
 
 
 def fit_records(fits: Fits) -> tuple[list[str], list[tuple[Any, ...]]]:
     names = ("name", *STATISTICS, "converged", "note")
     rows = [(*(getattr(each, name) for name in names), each.law.mean, repr(each.law)) for each in fits]
-    if not 0 < len(_distinct_limits(fits)) <= MAX_LIMITS:
+    if not 0 < len(_distinct_limits(fits[0])) <= MAX_LIMITS:
         return [*names, "mean", "law"], rows
     return [*names, "mean", "law", "paid"], [(*row, repr(each.paid)) for row, each in zip(rows, fits, strict=True)]
 
 
-def _distinct_limits(fits: Fits) -> Array:
+def _distinct_limits(fit: Fit) -> Array:
     """The distinct ones, or none if no claim has a limit."""
-    limits = np.unique(sample_of(fits.fits[0]).limits)
+    limits = np.unique(sample_of(fit).limits)
     return limits if limits[0] < math.inf else limits[:0]
 
 
@@ -261,10 +297,23 @@ def fit(
     threshold: float = 0.0,
     limit: ArrayLike = math.inf,
 ) -> Fits:
-    """Fit each of `laws` by maximum likelihood. The default is the usual ones, and those of other plugins.
+    """Fit laws to claims by maximum likelihood, and rank them by AIC.
 
-    Only claims from `threshold` upwards were reported. A claim at or above its `limit` is known only to reach it.
-    `Claims` bring the level that they were read `above` as a least threshold, and their `limits` if none is given.
+    Args:
+        claims: amounts, or the `Claims` of a file.
+        laws: classes of law, or their names. By default, nine usual ones and those of other plugins.
+        threshold: the amount from which claims were reported. For `Claims` it is at least the level that they were
+            read `above`.
+        limit: the policy limit, or one for each claim. A claim at or above it is known only to reach it. For `Claims`
+            the default is their `limits`.
+
+    Returns:
+        The fits, best first. A law that cannot be fitted is listed in their `skipped`.
+
+    >>> import ruinkit as rk
+    >>> fits = rk.fit([150, 200, 550], "Exponential", threshold=100)
+    >>> round(fits.best.ground_up.mean), round(fits.best.law.mean)
+    (200, 300)
     """
     threshold = fields.scalar("threshold", threshold, low=0)
     if isinstance(claims, Claims):
