@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
-from .. import fields
+from .. import _display, fields
 from .._engine._question import check_horizon, check_model
 from .._errors import InputError, NotApplicableError
+from .._figures import figure, money
 from .._model._process import Process
-from .._plots import new_axes
+from .._plots import money_axis, new_axes
 from ..numerics import Array, bracketed_root
 
 if TYPE_CHECKING:
@@ -21,25 +22,62 @@ GRID = 1000
 """A diffusion, or a path that may bend, is drawn at so many times, besides those of the claims."""
 
 
-@attrs.frozen(eq=False)
-class Paths:
-    """Each path is the corners of a line, with two at each jump. A path ends when it is ruined."""
+@attrs.frozen(eq=False, repr=False)
+class Paths(_display.Shown):
+    """What `sample_paths` returns. Each path is the corners of a line, with two at each jump, and ends at its ruin.
 
-    times: tuple[Array, ...] = attrs.field(repr=False)
-    surplus: tuple[Array, ...] = attrs.field(repr=False)
+    Attributes:
+        times: for each path, an array of the times of its corners.
+        surplus: for each path, an array of the surplus at those times.
+        ruin_times: when each path is ruined; `inf` for one that survives.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> paths = rk.sample_paths(model, u=1000, horizon=10, count=2)
+    >>> paths.ruin_times.tolist(), float(paths.surplus[0][0]), float(paths.times[0][-1])
+    ([inf, inf], 1000.0, 10.0)
+    """
+
+    times: tuple[Array, ...]
+    surplus: tuple[Array, ...]
     ruin_times: Array
-    """`inf` for a path that survives."""
+
+    @property
+    def _title(self) -> str:
+        return f"Paths of the surplus from {money(self.surplus[0][0])}"
+
+    @property
+    def _tally(self) -> str:
+        return f"{np.isfinite(self.ruin_times).sum():,} of {len(self.ruin_times):,} ruined"
+
+    def _row(self, index: int) -> list[str]:
+        surplus, outcome = self.surplus[index], "ruined" if self.ruin_times[index] < math.inf else "survives"
+        return [f"{index:,}", outcome, figure(self.times[index][-1], 4), money(surplus.min()), money(surplus[-1])]
+
+    def _table(self) -> _display.Table:
+        header = ["path", "outcome", "end time", "lowest surplus", "last surplus"]
+        shown = _display.shown_rows(len(self.times), _display.ROWS)
+        rows = [self._row(index) if index >= 0 else ["…"] * len(header) for index in shown]
+        return _display.Table(f"{self._title}: {self._tally}", header, rows, text_columns=(1,))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the paths, and mark each ruin. Returns the axes."""
+        """Draw the paths, and mark each ruin.
+
+        Args:
+            ax: the matplotlib axes to draw on; by default, those of a new figure.
+
+        Returns:
+            The axes.
+        """
         ax = ax or new_axes()
         ruined = np.isfinite(self.ruin_times)
         for times, surplus, lost in zip(self.times, self.surplus, ruined, strict=True):
             ax.plot(times, surplus, color="tab:red" if lost else "tab:blue", alpha=0.8 if lost else 0.45, lw=0.9)
         ends = [surplus[-1] for surplus, lost in zip(self.surplus, ruined, strict=True) if lost]
-        ax.plot(self.ruin_times[ruined], ends, "x", color="black", label=f"ruin: {ruined.sum()} of {len(ruined)} paths")
+        ax.plot(self.ruin_times[ruined], ends, "x", color="black", label=self._tally)
         ax.axhline(0, color="black", lw=0.8)
-        ax.set(xlabel="time t", ylabel="surplus")
+        ax.set(title=self._title, xlabel="time t", ylabel="surplus")
+        money_axis(ax.yaxis)
         ax.legend()
         return ax
 
@@ -109,7 +147,23 @@ def _path_with_state(model: Process, u: float, horizon: float, rng: np.random.Ge
 
 
 def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, seed: int | None = 0) -> Paths:
-    """Simulate `count` paths of the surplus. Ruin by oscillation is timed to a thousandth of the horizon."""
+    """Simulate paths of the surplus, to look at. Ruin by oscillation is timed to a thousandth of the horizon.
+
+    Args:
+        model: the process.
+        u: the initial surplus.
+        horizon: the time at which a path that survives ends.
+        count: the number of paths.
+        seed: for the random numbers; None for fresh ones.
+
+    Returns:
+        The paths, which print as a table and have `plot()`.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.sample_paths(model, u=5, horizon=40, count=12).ruin_times.shape
+    (12,)
+    """
     check_model(model)
     u, horizon, whole = (
         fields.scalar("u", u),

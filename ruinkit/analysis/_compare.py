@@ -10,20 +10,20 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _display
+from .. import _display, _figures
 from .._engine._dispatch import failure, ordered_methods, resolve_method
 from .._engine._method import Answer, Method
 from .._engine._quantity import entry_function, headings
 from .._engine._query import Query, leading_argument
 from .._engine._result import Result
-from .._engine._tables import columns_of, title_of
+from .._engine._tables import argument_texts, columns_of, is_money, title_of
 from .._errors import AccuracyWarning, InputError, NotApplicableError
 from .._model._law import Law
 from .._model._process import Process
 from .._plugins._registry import registry
 from .._quantities._capital_search import UnreachableError
 from .._warnings import silenced
-from ..numerics import EPS
+from ..numerics import EPS, Array
 from ._plots import plot_comparison
 
 if TYPE_CHECKING:
@@ -31,21 +31,41 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SHOWN_POINTS = 4
+COMPARED_DIGITS = 8
 
 
 @attrs.frozen(eq=False, repr=False)
-class Comparison:
-    """What `compare` returns. Each mapping is by method name."""
+class Comparison(_display.Shown):
+    """What `compare` returns. Each mapping is by method name.
+
+    Attributes:
+        results: the result of each method that answered.
+        skipped: why a method did not apply, or how it failed.
+        seconds: how long each result took.
+        reference: the method with the smallest error, against which the others are measured; None if none knows its
+            error.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> found = rk.compare(model, 5, methods=["exact", "lundberg"])
+    >>> found.reference, round(float(found.deviation("lundberg")), 4), bool(found.holds("lundberg"))
+    ('exact', 0.0736, True)
+    """
 
     results: Mapping[str, Result]
     skipped: Mapping[str, str]
-    """Why a method did not apply, or how it failed."""
     seconds: Mapping[str, float]
     reference: str | None
-    """The result with the smallest error, against which the others are measured; None if none knows its error."""
 
     def deviation(self, name: str) -> Any:
-        """A method's values less the reference's; None without a reference."""
+        """How far a method is from the reference.
+
+        Args:
+            name: a key of `results`.
+
+        Returns:
+            Its values less the reference's; None without a reference.
+        """
         if self.reference is None:
             return None
         value, best = self.results[name].value, self.results[self.reference].value
@@ -53,7 +73,15 @@ class Comparison:
             return np.where(value == best, 0.0, value - best)[()]
 
     def holds(self, name: str) -> Any:
-        """At each point, whether a method's bounds, or else its error, admit the reference; None if it has neither."""
+        """Whether a method is as accurate as it says.
+
+        Args:
+            name: a key of `results`.
+
+        Returns:
+            At each point, whether its bounds, or else its error, admit the reference's value. None if it has neither,
+            or if there is no other method to be the reference.
+        """
         result = self.results[name]
         if self.reference in (None, name) or (result.error is None and result.lower is None and result.upper is None):
             return None
@@ -67,22 +95,25 @@ class Comparison:
         return (lower <= best.value + slack) & (best.value - slack <= upper)
 
     def to_pandas(self) -> "pandas.DataFrame":
-        """One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`."""
+        """The comparison at full precision. It needs pandas.
+
+        Returns:
+            One row per method and point: a result's columns, then `kind`, `deviation`, `holds` and `seconds`.
+        """
         header, rows = comparison_records(self)
         frame = _display.optional("pandas").DataFrame(rows, columns=header)
         return frame.astype(dict.fromkeys(("error", "lower", "upper", "deviation"), float))
 
     def plot(self, ax: "Iterable[Axes] | Axes | None" = None) -> Any:
-        """Draw the curves, and below them their deviations on a log scale. `ax` is a pair, or the curves' only."""
+        """Draw the methods' values, and below them their deviations on a log scale.
+
+        Args:
+            ax: a pair of matplotlib axes, or one for the values only; by default, those of a new figure.
+
+        Returns:
+            A list of the axes.
+        """
         return plot_comparison(self, ax)
-
-    def __str__(self) -> str:
-        return _display.as_text(self._table())
-
-    __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        return _display.as_html(self._table())
 
     def _repeats_reference(self, name: str) -> bool:
         return name != self.reference and self.reference in _same_computation(self, name)
@@ -94,10 +125,21 @@ class Comparison:
         first = next(iter(self.results.values()))
         size, points = np.size(first.value), columns_of(first)
         shown = np.unique(np.linspace(0, size - 1, min(size, SHOWN_POINTS)).round().astype(int))
-        labels = [", ".join(f"{name}={np.ravel(points[name])[i]:g}" for name in first.arguments) for i in shown]  # type: ignore[arg-type]
-        header = ["method", "kind", *labels, "max error", "relative", "holds", "ms"]
+        settings = [
+            [f"{name}={text}" for text in argument_texts(first, name, np.ravel(points[name])[shown])]  # type: ignore[arg-type]
+            for name in first.arguments
+        ]
+        header = [
+            "method",
+            "kind",
+            *map(", \n".join, zip(*settings, strict=True)),
+            "max error",
+            "relative",
+            "holds",
+            "ms",
+        ]
         rows = [
-            [name, result.kind, *(f"{np.ravel(result.value)[i]:.8g}" for i in shown), *self._verdict(name)]
+            [name, _kind_text(result), *_value_texts(result, shown), *self._verdict(name)]
             for name, result in self.results.items()
         ]
         against = f"errors against {self.reference}" if self.reference else "no method knows its error"
@@ -111,7 +153,9 @@ class Comparison:
         best = self.results[self.reference]
         is_best = self.reference in _same_computation(self, name)
         error, verdict = np.abs(best.error if is_best else self.deviation(name)), self._holds_in_words(name)
-        return [f"{np.max(error, initial=0):.1e}", f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
+        largest = float(np.max(error, initial=0))
+        absolute = _money_error(best, largest) if is_money(best) else f"{largest:.1e}"
+        return [absolute, f"{_worst_relative(error, best.value):.1e}", verdict, milliseconds]
 
     def _holds_in_words(self, name: str) -> str:
         if name == self.reference:
@@ -122,6 +166,20 @@ class Comparison:
         if holds is None:
             return ""
         return "yes" if holds.all() else "NO"
+
+
+def _kind_text(result: Result) -> str:
+    return result.kind if result.confidence is None else f"{result.kind}, {_figures.percent(result.confidence)}"
+
+
+def _value_texts(result: Result, points: Array) -> list[str]:
+    """They have the same digits for every method, whatever its error, so that a column shows where they part."""
+    values = np.ravel(result.value)[points].tolist()
+    return [_figures.money(each) if is_money(result) else _figures.figure(each, COMPARED_DIGITS) for each in values]
+
+
+def _money_error(reference: Result, error: float) -> str:
+    return _figures.estimate(float(np.max(reference.value, initial=0)), error, is_money=True)["error"]
 
 
 def _identical(one: Result, other: Result) -> bool:
@@ -182,8 +240,21 @@ def compare(
 ) -> Comparison:
     """Run every method that applies, or those in `methods`. One that fails is reported, and the rest go on.
 
-    `quantity` is an entry function or its name, and `arguments` are that function's, such as `horizon` or `y`.
-    For a quantity of a law, `model` is that law.
+    Args:
+        model: a process, or for a quantity of a law, that law.
+        u: the initial surplus, if the quantity takes one.
+        quantity: an entry function, or its name.
+        methods: names or method objects; by default, all that are installed.
+        **arguments: the entry function's others, such as `horizon` or `y`.
+
+    Returns:
+        Each method's result, its distance from the most accurate one, and why the others were skipped.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
+    >>> found = rk.compare(model, 10, methods=["collocation", "exact"])
+    >>> round(found.results["collocation"], 6), found.skipped
+    (0.627128, {'exact': 'the claims are not phase-type'})
     """
     arguments |= {} if u is None else {"u": u}
     function, chosen = entry_function(quantity, arguments), _chosen(methods)

@@ -11,6 +11,7 @@ import numpy as np
 from .. import fields
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError
+from .._figures import money
 from .._model._law import Law
 from .._model._process import Process, has_varying_premium, is_additive
 from .._plugins._registry import registry
@@ -100,8 +101,8 @@ def _priced(model: Any, cover: Cover, factor: float) -> Process:
 
 def _no_profit(price: float, premium: float, covered: Process) -> InputError:
     return InputError(
-        f"this cover leaves no net profit: it costs {price:.6g} of a premium of {premium:.6g}, "
-        f"and the claims that are kept cost {covered.expected_claims:.6g}"
+        f"this cover leaves no net profit: it costs {money(price)} of a premium of {money(premium)}, "
+        f"and the claims that are kept cost {money(covered.expected_claims)}"
     )
 
 
@@ -122,7 +123,22 @@ def _amount(retention: float) -> float:
 
 
 def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
-    """The net model when the insurer keeps the share `retention` of every claim. A diffusion is not shared."""
+    """The net model when the insurer keeps a share of every claim. A diffusion is not shared.
+
+    Args:
+        model: the process before reinsurance.
+        retention: the share that is kept, above 0 and at most 1.
+        reinsurer_loading: the reinsurer's loading on the expected claims that it takes.
+
+    Returns:
+        A process of the same kind, with the claims that are kept, and the premium less the price of the cover.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=100, premium=120)
+    >>> net = rk.quota_share(model, 0.8, reinsurer_loading=0.3)
+    >>> round(net.expected_claims, 2), round(net.premium, 2)
+    (80.0, 94.0)
+    """
     check_model(model)
     if not 0 < (share := fields.scalar("retention", retention)) <= 1:
         raise InputError(f"retention must be a share above 0 and at most 1, not {share:.12g}")
@@ -130,16 +146,47 @@ def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -
 
 
 def excess_of_loss(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
-    """The net model when the insurer keeps at most `retention` of each claim. `inf` stands for no cover.
+    """The net model when the insurer keeps at most `retention` of each claim.
 
     Where the model's claims are a `Compound`, or a `Sum` of lines, that is each claim inside it.
+
+    Args:
+        model: the process before reinsurance.
+        retention: the most that is kept of one claim. `inf` stands for no cover.
+        reinsurer_loading: the reinsurer's loading on the expected claims that it takes.
+
+    Returns:
+        A process of the same kind, with the claims that are kept, and the premium less the price of the cover.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=100, premium=120)
+    >>> net = rk.excess_of_loss(model, 2, reinsurer_loading=0.3)
+    >>> round(net.expected_claims, 2), round(net.premium, 2)
+    (86.47, 102.41)
     """
     check_model(model)
     return _net(model, "excess_of_loss", _amount(retention), reinsurer_loading)
 
 
 def stop_loss(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
-    """The net model when the insurer keeps at most `retention` of each period's total. `inf` stands for no cover."""
+    """The net model when the insurer keeps at most `retention` of each period's total.
+
+    It needs a process with periods: `DiscreteTime` or `Projection`.
+
+    Args:
+        model: the process before reinsurance.
+        retention: the most that is kept of one period's claims. `inf` stands for no cover.
+        reinsurer_loading: the reinsurer's loading on the expected claims that it takes.
+
+    Returns:
+        A process of the same kind, with the claims that are kept, and the premium less the price of the cover.
+
+    >>> import ruinkit as rk
+    >>> model = rk.DiscreteTime(rk.Exponential(rate=0.01), premium=120)
+    >>> net = rk.stop_loss(model, 200, reinsurer_loading=0.3)
+    >>> round(net.expected_claims, 2), round(net.premium, 2)
+    (86.47, 102.41)
+    """
     check_model(model)
     if model.period_terms is None:
         raise NotApplicableError(

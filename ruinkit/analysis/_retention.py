@@ -8,9 +8,11 @@ import attrs
 import numpy as np
 
 from .. import fields, tasks
+from .._display import Shown, Table
 from .._engine._method import Method
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError, brief
+from .._figures import figure
 from .._model._process import Process, has_varying_premium, is_additive
 from .._quantities._capital import required_capital
 from .._quantities._characteristics import adjustment_coefficient
@@ -38,42 +40,63 @@ INSIDE = 1e-12
 """The least retention is raised by this share, so that rounding does not take its net loading below the least."""
 
 
-@attrs.frozen(eq=False)
-class Retention:
-    """What `optimal_retention` returns. No cover at all is a retention of `inf`, or a share of 1."""
+@attrs.frozen(eq=False, repr=False)
+class Retention(Shown):
+    """What `optimal_retention` returns.
+
+    Attributes:
+        retention: the best one. No cover at all is a retention of `inf`, or a share of 1.
+        value: the objective there.
+        model: the net model there.
+        cover: `"excess_of_loss"`, `"quota_share"` or `"stop_loss"`.
+        objective: `"ruin"`, `"capital"` or `"adjustment_coefficient"`.
+        retentions: every retention that was tried, in increasing order.
+        values: the objective at each of them.
+        net_loading: the loading of the net model.
+        expected_profit: per unit of time, net of the cover.
+        edge: None if the best lies between retentions that are worse. Else the end of the range at which it lies:
+            `"no_profit"`, `"least_net_loading"`, `"largest_tried"` or `"no_cover"`.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.2)
+    >>> best = rk.optimal_retention(model, "quota_share", reinsurer_loading=0.3)
+    >>> round(best.retention, 2), round(best.net_loading, 2), best.edge
+    (0.63, 0.14, None)
+    """
 
     retention: float
     value: float
-    """The objective there."""
-    model: Process = attrs.field(repr=False)
-    """The net model there."""
+    model: Process
     cover: str
     objective: str
-    retentions: Array = attrs.field(repr=False)
-    """Every retention that was tried, in order."""
-    values: Array = attrs.field(repr=False)
+    retentions: Array
+    values: Array
     net_loading: float
-    """The loading of the net model."""
     expected_profit: float
-    """Per unit of time, net of the cover."""
     edge: str | None
-    """None if the best lies between retentions that are worse. Else the end of the range at which it lies:
-    `"no_profit"`, `"least_net_loading"`, `"largest_tried"` or `"no_cover"`."""
 
-    def __str__(self) -> str:
-        cover = self.cover.replace("_", " ")
-        lines = [
-            f"Best {cover} retention: {self.retention:.4g}, with {OBJECTIVES[self.objective]} {self.value:.6g}",
-            f"It leaves a net loading of {self.net_loading:.4g}, "
-            f"and an expected profit of {self.expected_profit:.4g} per unit of time.",
+    def _table(self) -> Table:
+        retention = figure(self.retention, 4, is_money=True)
+        value = figure(self.value, is_money=self.objective == "capital")
+        title = f"Best {self.cover.replace('_', ' ')} retention: {retention}, with {OBJECTIVES[self.objective]} {value}"
+        notes = [
+            f"It leaves a net loading of {figure(self.net_loading, 4)}, "
+            f"and an expected profit of {figure(self.expected_profit, 4, is_money=True)} per unit of time."
         ]
         if self.edge is not None:
             advice = "; give a least net loading to keep some" if self.edge == "no_profit" else ""
-            lines.append(f"This retention is {EDGES[self.edge]}{advice}.")
-        return "\n".join(lines)
+            notes.append(f"This retention is {EDGES[self.edge]}{advice}.")
+        return Table(title, [], [], notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the objective against the retention, and mark the best. Returns the axes."""
+        """Draw the objective against the retention, and mark the best. Far worse values are marked at the edge.
+
+        Args:
+            ax: the matplotlib axes to draw on; by default, those of a new figure.
+
+        Returns:
+            The axes.
+        """
         return plot_retention(self, OBJECTIVES[self.objective], EDGES.get(self.edge or ""), ax)
 
 
@@ -134,11 +157,27 @@ def optimal_retention(
     """The retention, among those that leave a net profit, that is best by one of three measures.
 
     Given `u`, it minimises the probability of ruin. Given `target`, it minimises the required capital. Given
-    neither, it maximises the adjustment coefficient. `cover` is `"excess_of_loss"`, `"quota_share"` or
-    `"stop_loss"`. `method` and `rtol` serve each probability or capital that is tried.
+    neither, it maximises the adjustment coefficient. Within a horizon, the best is often to give up all profit, which
+    the result's `edge` then says.
 
-    Within a horizon, the best is often to give up all profit, which the result's `edge` then says. Only retentions
-    that leave a loading of at least `least_net_loading` on the claims that are kept are tried.
+    Args:
+        model: the process before reinsurance.
+        cover: `"excess_of_loss"`, `"quota_share"` or `"stop_loss"`.
+        reinsurer_loading: the reinsurer's loading on the expected claims that it takes.
+        u: the initial surplus, to minimise ruin.
+        target: the probability of ruin to reach, to minimise capital.
+        horizon: the time by which ruin counts.
+        least_net_loading: try only the retentions that leave this loading on the claims that are kept.
+        method: the method for each probability or capital that is tried.
+        rtol: the relative error for each of those. Within a horizon the default is 0.001.
+
+    Returns:
+        The best retention, with the net model and all that were tried.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.2)
+    >>> round(rk.optimal_retention(model, "excess_of_loss", reinsurer_loading=0.3).retention, 2)
+    0.83
     """
     from scipy.optimize import minimize_scalar  # slow to import
 

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import click
 
-from .._display import rounded
 from .._errors import InputError, InputWarning
+from .._figures import figure, money
 from .._quantities import _capital
 from .._warnings import silenced
 from ..analysis import _reinsurance, _retention
@@ -29,7 +29,7 @@ def fit(file: str, form: str, plot: str | None, **options: Any) -> None:
     if form == "table":
         write_table(fits)
         with suppress(InputError), silenced(InputWarning):  # what was read says why, or what to doubt
-            click.echo(f"Claims per year: {claims.per_year:.6g}")
+            click.echo(f"Claims per year: {figure(claims.per_year)}")
     else:
         write_records(form, *fit_records(fits))
         for name, reason in fits.skipped.items():
@@ -94,7 +94,7 @@ def capital(
         else:
             retained[cover] = _one(cover, _options.values(_options.flag(cover), text))
             model = _reinsurance.COVERS[cover](model, retained[cover], reinsurer_loading=reinsurer_loading)
-        remark(rounded(f"Net of the cover: a premium of {model.premium!r}, and a loading of {model.loading!r}"))
+        remark(f"Net of the cover: a premium of {money(model.premium)}, and a loading of {figure(model.loading)}")
     function: Any = _capital.required_loading if "u" in points else _capital.required_capital
     result = function(model, **points, **accuracy)
     write_result(result if form == "table" else attrs.evolve(result, arguments=retained | result.arguments), form)

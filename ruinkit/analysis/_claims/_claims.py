@@ -1,6 +1,5 @@
 """What the reader returns, and the two lines that show what it read."""
 
-import math
 import warnings
 from collections.abc import Callable
 from functools import cached_property
@@ -8,29 +7,40 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from ..._display import Shown, Table
 from ..._errors import InputError, InputWarning
+from ..._figures import figure, money
 from ...numerics import Array
 from ._cells import counted, quoted
 from ._rate import Timeline
 
 
-def _money(amount: float) -> str:
-    return f"{amount:,.2f}".removesuffix(".00") if amount >= 100 else f"{amount:.6g}"
-
-
 @attrs.frozen(eq=False, slots=False, repr=False)
-class Claims:
-    """The claims of a file. Its dates are read when they are first needed, so a fault in them blocks nothing else."""
+class Claims(Shown):
+    """The claims of a file, as `read_claims` returns them. `fit` and `Empirical` take them as they are.
+
+    They print as two lines that say what was read. The dates are read when they are first needed, so a fault in them
+    blocks nothing else.
+
+    Attributes:
+        amounts: one for each claim, in the file's order.
+        column: the name of the column of amounts, if it has one.
+        above: the level at and below which amounts were left out, which `fit` takes as its least threshold.
+        limits: each claim's policy limit, if a column was named for them; `inf` where its cell is empty.
+        left_out: a phrase for each kind of row that is not among the amounts.
+
+    >>> import io
+    >>> import ruinkit as rk
+    >>> claims = rk.read_claims(io.StringIO("Date,Loss\\n2020-01-10,1200\\n2020-06-03,800\\n2021-01-10,4000\\n"))
+    >>> round(rk.Empirical(claims).mean), round(claims.per_year, 1)
+    (2000, 2.0)
+    """
 
     amounts: Array
     column: str
-    """The name of the column of amounts, if it has one."""
     above: float | None
-    """The level at and below which amounts were left out, which `fit` takes as its least threshold."""
     limits: Array | None
-    """Each claim's policy limit, if a column was named for them; `inf` where its cell is empty."""
     left_out: tuple[str, ...]
-    """A phrase for each kind of row that is not among the amounts."""
     _source: str
     _read_timeline: Callable[[], Timeline]
     _repeats: Array
@@ -65,19 +75,16 @@ class Claims:
     def _rate(self, timeline: Timeline) -> float:
         return len(self.amounts) / timeline.years(max(int(self._repeats.sum()), 2))
 
-    def __repr__(self) -> str:
+    def _table(self) -> Table:
         where = f" in the column {quoted(self.column)}" if self.column else ""
         with np.errstate(over="ignore"):
-            total = float(self.amounts.sum())
-        sizes = f"sum {_money(total) if total < math.inf else total}, largest {_money(self.amounts.max())}"
+            sizes = f"sum {money(self.amounts.sum())}, largest {money(self.amounts.max())}"
         try:
             timeline = self._timeline
-            rate = f"{self._rate(timeline):,.6g} a year"
+            rate = f"{figure(self._rate(timeline))} a year"
             times = ["Dates {} to {}, ".format(*timeline.ends) + rate, *timeline.notes]
         except InputError as error:
             times = [f"No rate: {error}"]
         left_out = f"Left out: {'; '.join(self.left_out)}." if self.left_out else "Nothing was left out."
-        return (
-            f"Read {counted(len(self.amounts), 'claim')}{where} of {self._source}: {sizes}.\n"
-            f"{'; '.join(times)}. {left_out}"
-        )
+        title = f"Read {counted(len(self.amounts), 'claim')}{where} of {self._source}: {sizes}."
+        return Table(title, [], [], [f"{'; '.join(times)}. {left_out}"])
