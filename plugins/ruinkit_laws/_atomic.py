@@ -59,7 +59,15 @@ class Atomic(Transforms):
 
 @attrs.frozen
 class Degenerate(Atomic):
-    """Every claim is `value`."""
+    """Every claim has the same size.
+
+    Args:
+        value: that size, above 0.
+
+    >>> import ruinkit as rk
+    >>> rk.Degenerate(value=5).sf([4, 5]).tolist()
+    [1.0, 0.0]
+    """
 
     value: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
@@ -70,7 +78,16 @@ class Degenerate(Atomic):
 
 @attrs.frozen
 class Discrete(Atomic):
-    """Each of `values` has the probability at the same place in `weights`."""
+    """A claim is one of a few amounts.
+
+    Args:
+        values: the amounts, from 0, in any order.
+        weights: the probability of each. They add up to 1.
+
+    >>> import ruinkit as rk
+    >>> round(rk.Discrete(values=[1, 3], weights=[0.75, 0.25]).mean, 6)
+    1.5
+    """
 
     values: Sequence[float] = attrs.field(
         kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)
@@ -99,7 +116,16 @@ def _amounts(value: Any) -> Array:
 
 @attrs.frozen(repr=False)
 class Empirical(Atomic):
-    """Each of the observed `amounts` is equally likely."""
+    """Each observed claim is equally likely. So no claim will ever exceed the largest so far.
+
+    Args:
+        amounts: a list or an array of amounts from 0, or the `Claims` that `read_claims` returns.
+
+    >>> import ruinkit as rk
+    >>> law = rk.Empirical([100, 200, 200, 700])
+    >>> round(law.mean), float(law.sf(200))
+    (300, 0.25)
+    """
 
     amounts: Array = attrs.field(converter=_amounts, eq=lambda amounts: amounts.tobytes())
 

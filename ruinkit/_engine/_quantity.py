@@ -21,13 +21,23 @@ TYPICAL_CLAIM = attrgetter("claims.typical_size")
 
 @attrs.frozen
 class Argument:
-    """A number that a quantity takes beside the model, or an array of them."""
+    """A number that a quantity takes beside the model, or an array of them.
+
+    Attributes:
+        name: its name in the entry function, and so its option on the command line.
+        words: for an axis and the help, such as "the level to reach".
+        typical: from the model or law, a value at which the matrix and the kit try methods. The default is the size of
+            a typical claim.
+        is_money: whether tables and plots write it as an amount, with thousands separators and no exponent.
+
+    >>> from ruinkit.quantities import Argument
+    >>> Argument("level", "the level to reach", is_money=True).words
+    'the level to reach'
+    """
 
     name: str
     words: str
-    """For an axis and the command line, such as "the level to reach"."""
     typical: Callable[[Any], float] = attrs.field(default=TYPICAL_CLAIM, kw_only=True)
-    """From the model or law, a value at which the matrix and the kit try methods. The default is a typical claim."""
     is_money: bool = attrs.field(default=False, kw_only=True)
 
 
@@ -37,23 +47,33 @@ U = Argument("u", "the initial surplus", is_money=True)
 @contributed_through("ruinkit_quantities")
 @attrs.frozen(eq=False)
 class Quantity:
-    """Something that users ask of a model, or of a law. A plugin returns it from the hook `ruinkit_quantities`."""
+    """Something that users ask of a model, or of a law. A plugin returns it from the hook `ruinkit_quantities`.
+
+    Attributes:
+        name: in lower case. It becomes `ruinkit.<name>`, and a command.
+        words: for refusals and the matrix, such as "the distribution of the deficit".
+        arguments: those besides u.
+        range: the least and the greatest value. The methods' answers are clipped to it.
+        function: the entry function, which settles the edges. It takes the model, the arguments, `method` and `rtol`.
+        title: for tables and plots; by default, the `words`.
+        asks: the quantities that its function asks of methods, if it is derived from them and is not asked itself.
+        of_law: whether it is asked of a law. Its function then takes `law` in place of `model`, and there is no u.
+        is_money: whether tables and plots write its values as amounts, with thousands separators and no exponent.
+
+    >>> from ruinkit.quantities import Argument, Quantity
+    >>> level = Argument("level", "the level to reach", is_money=True)
+    >>> Quantity("time_to_reach", "the mean time to reach a level", arguments=[level], range=(0, float("inf"))).name
+    'time_to_reach'
+    """
 
     name: str
     words: str
-    """For refusals and the matrix, such as "the distribution of the deficit"."""
     arguments: Sequence[Argument] = attrs.field(default=(), kw_only=True)
-    """Those besides u."""
     range: tuple[float, float] = attrs.field(default=(0.0, 1.0), kw_only=True)
-    """The methods' answers are clipped to it."""
     function: "Callable[..., Result] | None" = attrs.field(default=None, kw_only=True)
-    """The entry function, which settles the edges. It takes the model, the arguments, `method` and `rtol`."""
     title: str = attrs.field(default="", kw_only=True)
-    """For tables and plots; by default, the `words`."""
     asks: Sequence[str] = attrs.field(default=(), kw_only=True)
-    """The quantities that its function asks of methods, if it is derived from them and is not asked itself."""
     of_law: bool = attrs.field(default=False, kw_only=True)
-    """Whether it is asked of a law. Its function then takes `law` in place of `model`, and there is no u."""
     is_money: bool = attrs.field(default=False, kw_only=True)
 
     def __attrs_post_init__(self) -> None:

@@ -72,10 +72,29 @@ def _confidence(methods: list[Method]) -> float | None:
 
 
 class Question:
-    """The points of one call. Each is settled by a convention or by a method, and the first word stands."""
+    """The points of one call of an entry function. Each keeps its first value, from a convention or from a method.
+
+    Args:
+        model: the process.
+        method: as the user gave it: "auto", a name or a method.
+        rtol: the relative error to reach, or None.
+        **arguments: arrays, as `fields.array` gives them. They are broadcast together.
+
+    Attributes:
+        points: each argument as a flat array, with an entry for each point.
+        open: for each point, whether it still has no value.
+        used: the methods that have answered.
+
+    >>> import ruinkit as rk
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> question = rk.quantities.Question(model, "auto", None, u=rk.fields.array("u", [-1, 0]))
+    >>> question.settle(question.points["u"] < 0, 1.0)
+    >>> question.ask("ruin")
+    >>> question.result("ruin_probability").value.round(6).tolist()
+    [1.0, 0.8]
+    """
 
     def __init__(self, model: Process, method: str | Method, rtol: float | None, **arguments: Array) -> None:
-        """The `arguments` are arrays, as `fields.array` gives them. They are broadcast, and flattened to `points`."""
         check_model(model)
         check_horizon(model, arguments.get("horizon", math.inf))
         self.model = model
@@ -97,10 +116,14 @@ class Question:
         self._settled = np.zeros(size, bool)
         self.open = ~self._settled
         self.used: list[Method] = []
-        """The methods that have answered."""
 
     def settle(self, where: Any, value: Any) -> None:
-        """Give an exact value to the open points among `where`."""
+        """Give an exact value to some points, unless they have one.
+
+        Args:
+            where: a truth value for each point, or one for all.
+            value: a number for each point, or one for all.
+        """
         where = self.open & where
         if where.any():
             np.copyto(self.value, value, where=where)
@@ -109,12 +132,19 @@ class Question:
 
     @property
     def value(self) -> Array:
+        """The flat values so far, with 0 at the open points."""
         value = self.columns["value"]
         assert value is not None
         return value
 
     def ask(self, quantity: str | Quantity, where: Any = True, **options: Any) -> None:
-        """Have a method answer the open points among `where`."""
+        """Have a method answer some points, unless they have a value.
+
+        Args:
+            quantity: what the method is asked for, or its name.
+            where: a truth value for each point, or one for all.
+            **options: other fields of the `Query`, such as `penalty`.
+        """
         where = self.open & where
         if not where.any():
             return
@@ -139,7 +169,16 @@ class Question:
                 column[self._settled] = self.value[self._settled]
 
     def result(self, quantity: str | Quantity, hidden: tuple[str, ...] = (), **options: Any) -> Result:
-        """The answers in the shape of the arguments, without those that are `hidden`. It warns of a large error."""
+        """End the question, once no point is open. It warns of an error that is too large.
+
+        Args:
+            quantity: the entry function's declaration, or its name.
+            hidden: the arguments to leave out of the result.
+            **options: what the result shows as its `options`.
+
+        Returns:
+            The answers, in the shape of the arguments.
+        """
         if self.open.any():
             raise RuinkitError("an entry function must settle every point, or ask a method for it")
         self._complete()
@@ -182,7 +221,20 @@ class Question:
 
 
 class LawQuestion(Question):
-    """The same for a quantity of a law."""
+    """A `Question` for a quantity of a law.
+
+    Args:
+        law: the law.
+        method: as the user gave it: "auto", a name or a method.
+        rtol: the relative error to reach, or None.
+        **arguments: arrays, as `fields.array` gives them.
+
+    >>> import ruinkit as rk
+    >>> question = rk.quantities.LawQuestion(rk.Exponential(rate=1), "auto", None, p=rk.fields.array("p", 0.5))
+    >>> question.ask("value_at_risk")
+    >>> round(question.result("value_at_risk"), 6)
+    0.693147
+    """
 
     def __init__(self, law: Law, method: str | Method, rtol: float | None, **arguments: Array) -> None:
         check_law(law)

@@ -29,8 +29,17 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 def parse(text: str, /, **names: Any) -> Any:
     """Build what `text` describes, such as `"Classical(Pareto(shape=2, scale=1), rate=1, loading=0.1)"`.
 
-    It may hold registered classes, numbers with `+ - * / **`, `inf`, lists, strings, and the given `names`.
-    A class may have its package before it, as in `ruinkit.Pareto`.
+    Args:
+        text: an expression of registered classes, numbers with `+ - * / **`, `inf`, lists and strings. A class may
+            have its package before it, as in `ruinkit.Pareto`. Nothing in it is run as code.
+        **names: further names that the text may use, with their values.
+
+    Returns:
+        The law, process or method.
+
+    >>> import ruinkit as rk
+    >>> rk.parse("Classical(claims, rate=1, loading=1 / 10)", claims=rk.Exponential(rate=2))
+    Classical(Exponential(rate=2.0), rate=1.0, loading=0.1)
     """
     return _read(read_tree(text), {"inf": math.inf} | names, MAX_DEPTH)
 

@@ -314,10 +314,26 @@ registry = Registry()
 
 
 def register(plugin: Any) -> Any:
-    """Add a plugin that is not installed: a module or object with hooks, or one law, process or method class.
+    """Add a plugin that is not installed, for the rest of this process.
 
-    It returns its argument, so it also serves as a class decorator. Registering the same name again replaces
-    what this function registered before, but never a name from an installed package.
+    Registering the same name again replaces what this function registered before, but never a name from an installed
+    package.
+
+    Args:
+        plugin: a module or object with hooks, or one law, process or method class.
+
+    Returns:
+        Its argument, so that it also serves as a class decorator.
+
+    >>> import numpy as np
+    >>> import ruinkit as rk
+    >>> @rk.register
+    ... class Midpoints:
+    ...     @rk.hookimpl
+    ...     def ruinkit_discretise(self, law, step, size, scheme):
+    ...         return step * law.pdf(step * (np.arange(size) + 0.5)) if scheme == "midpoints" else None
+    >>> rk.Exponential(rate=1).discretise(0.1, 2, "midpoints").round(4).tolist()
+    [0.0951, 0.0861]
     """
     registry.register(plugin)
     return plugin

@@ -144,10 +144,30 @@ def bootstrap(
 ) -> Result:
     """An entry function's result for `arguments`, with a percentile interval over resamples of the claims.
 
-    The `fit`, or each of a list, is made again on each resample, wherever in the model's claims its law stands, as
-    under a limit or in a splice. `Empirical` parts are resampled. With `draw_rate` the claim rate varies too.
-    The premium or the loading stays, whichever the model was given. `cover` maps a model to its net one.
-    For a quantity of a law, `model` is that law.
+    Each resample keeps whichever of the premium and the loading the model was given.
+
+    Args:
+        model: a process, or for a quantity of a law, that law. Every `Empirical` part of its claims is resampled.
+        quantity: an entry function, or its name.
+        fit: the `Fit` that the claims came from, or a list of fits. Each is made again on every resample, and its new
+            law replaces the old one wherever that stands, as under a limit or in a splice.
+        draw_rate: whether the claim rate varies too, as it would between samples of this size.
+        cover: a function from a model to its net one, so that each resample prices its own reinsurance.
+        replicates: the number of resamples.
+        confidence: the level of the interval.
+        seed: for the resamples; None for fresh randomness.
+        executor: a `concurrent.futures.Executor` to share the resamples out.
+        **arguments: the entry function's, such as `u` or `target`.
+
+    Returns:
+        The model's own result, with the interval as `lower` and `upper`, and the larger distance to them as `error`.
+
+    >>> import ruinkit as rk
+    >>> fit = rk.fit(rk.Exponential(rate=0.001).quantile([i / 100 for i in range(1, 100)]), "Exponential").best
+    >>> model = rk.Classical(fit.law, rate=10, loading=0.25)
+    >>> capital = rk.bootstrap(model, "required_capital", fit=fit, target=0.005, replicates=20)
+    >>> round(capital, -3), bool(capital.lower < capital < capital.upper), capital.confidence
+    (25000.0, True, 0.9)
     """
     check_subject(model, entry(quantity))
     fits, parts = _fits(fit), [part for law in _claim_laws(model) for part in _parts(law)]

@@ -256,12 +256,33 @@ def read_claims(
 ) -> Claims:
     """Read claims from text, a workbook or parquet, packed or not, or from a pandas or polars table.
 
-    `path` is a file's name, "-" for standard input, an open file, or the table. A column is given by its name, in any
-    letter case, or by its number from 1. Only amounts `above` a level are kept, each row stands for the number of
-    claims in its `count_column`, and `limit_column` holds their policy limits.
+    A column is given by its name, in any letter case, or by its number from 1. The options from `date_column` on are
+    needed only where the file is ambiguous, and then the message names the one to give.
 
-    The other options are needed only where the file is ambiguous, and then the message names the one to give.
-    Rows of totals are left out with a warning. `totals` is False if there are none, or else may list their numbers.
+    Args:
+        path: a file's name, "-" for standard input, an open file, or the table.
+        column: the column of amounts, if there are several.
+        above: keep only the amounts above this level. 0 leaves out recoveries and nil claims.
+        count_column: the column that says how many claims each row stands for.
+        limit_column: the column of policy limits.
+        date_column: the column of dates.
+        sheet: the worksheet, or the file in an archive.
+        decimal: the decimal mark, "." or ",".
+        day_first: whether 01/02/2020 is the first of February.
+        year_first: whether dates begin with a year of two digits.
+        delimiter: the character between cells.
+        encoding: the code page, if it is neither Unicode nor Western.
+        totals: by default, rows of totals are found, and left out with a warning. False says that there are none,
+            and a list gives their row numbers.
+
+    Returns:
+        The claims, which print what was read and what was left out.
+
+    >>> import io
+    >>> import ruinkit as rk
+    >>> file = io.StringIO("Policy;Loss\\nA;1.200,50\\nB;80,25\\nC;3.000,00\\n")
+    >>> rk.read_claims(file, "Loss", above=100).amounts.tolist()
+    [1200.5, 3000.0]
     """
     name, account = name_of(path), Account()
     if decimal not in (None, ".", ","):
