@@ -48,7 +48,7 @@ class Paths(_display.Shown):
 
     @property
     def _tally(self) -> str:
-        return f"{np.isfinite(self.ruin_times).sum():,} of {len(self.ruin_times):,} ruined"
+        return f"{np.isfinite(self.ruin_times).sum():,} of {len(self.ruin_times):,} paths"
 
     def _row(self, index: int) -> list[str]:
         surplus, outcome = self.surplus[index], "ruined" if self.ruin_times[index] < math.inf else "survives"
@@ -58,7 +58,7 @@ class Paths(_display.Shown):
         header = ["path", "outcome", "end time", "lowest surplus", "last surplus"]
         shown = _display.shown_rows(len(self.times), _display.ROWS)
         rows = [self._row(index) if index >= 0 else ["…"] * len(header) for index in shown]
-        return _display.Table(f"{self._title}: {self._tally}", header, rows, text_columns=(1,))
+        return _display.Table(f"{self._title}: ruin on {self._tally}", header, rows, text_columns=(1,))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the paths, and mark each ruin.
@@ -74,7 +74,7 @@ class Paths(_display.Shown):
         for times, surplus, lost in zip(self.times, self.surplus, ruined, strict=True):
             ax.plot(times, surplus, color="tab:red" if lost else "tab:blue", alpha=0.8 if lost else 0.45, lw=0.9)
         ends = [surplus[-1] for surplus, lost in zip(self.surplus, ruined, strict=True) if lost]
-        ax.plot(self.ruin_times[ruined], ends, "x", color="black", label=self._tally)
+        ax.plot(self.ruin_times[ruined], ends, "x", color="black", label=f"ruin: {self._tally}")
         ax.axhline(0, color="black", lw=0.8)
         ax.set(title=self._title, xlabel="time t", ylabel="surplus")
         money_axis(ax.yaxis)

@@ -117,7 +117,7 @@ def fits():
         (lambda: rk.compare(MODEL, quantity="required_capital", target=0.005, methods=["exact"]), "25,375,869"),
         (lambda: rk.sweep({MARKUP: MODEL}, "required_capital", target=0.005), MARKUP),
         (lambda: rk.optimal_retention(MODEL, "quota_share", reinsurer_loading=2, target=0.005), "25,375,869"),
-        (lambda: rk.sample_paths(MODEL, 1e9, 1, 100), "from 1,000,000,000: 0 of 100 ruined"),
+        (lambda: rk.sample_paths(MODEL, 1e9, 1, 100), "from 1,000,000,000: ruin on 0 of 100 paths"),
         (lambda: rk.compatibility(MODEL, quantities="ruin"), "no: the claims are not heavy-tailed"),
     ],
 )
