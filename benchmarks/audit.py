@@ -23,7 +23,16 @@ from random_models import Bare, question
 import ruinkit as rk
 from ruinkit import tasks
 
-RIVALS = ("collocation", "laplace", "double_laplace", "time_laplace", "lattice", "matrix_laplace", "seal")
+RIVALS = (
+    "collocation",
+    "laplace",
+    "double_laplace",
+    "time_laplace",
+    "lattice",
+    "matrix_laplace",
+    "seal",
+    "uniformisation",
+)
 KNOWN_EVERY = 3
 ALONE = "the point alone"
 WANTED = 2

@@ -17,6 +17,7 @@ from ._general._risk_measures._approximations import NormalApproximation, Normal
 from ._general._risk_measures._direct import Direct
 from ._general._subexponential import Subexponential
 from ._general._time_laplace import TimeLaplace
+from ._general._uniformisation import Uniformisation
 from ._leung2023._leung import Leung
 from ._lima2002._fourier import Fourier
 from ._lima2002._laplace import Laplace
@@ -51,6 +52,7 @@ __all__ = [
     "Tijms",
     "TimeLaplace",
     "TranslatedGamma",
+    "Uniformisation",
 ]
 
 

@@ -93,14 +93,15 @@ def test_two_sums_insured_over_a_horizon(u):
     model = rk.Classical(rk.Discrete(values=[1234.56, 98765.43], weights=[0.95, 0.05]), rate=1, loading=0.2)
     earned = Fraction(1000 * model.premium)
     truth = truths.finite_ruin_of_amounts([123456, 9876543], [0.95, 0.05], 1, 0.01 / model.premium, Fraction(u), earned)
-    holds(rk.ruin_probability(model, u / 100, 10), truth, 3e-4)
+    holds(rk.ruin_probability(model, u / 100, 10, method="lattice"), truth, 3e-4)
+    holds(rk.ruin_probability(model, u / 100, 10), truth, 1e-9, doubt=1e-14)
 
 
 @pytest.mark.parametrize("loading", [0.1, 0.5])
 def test_regular_waits_and_constant_claims_from_no_surplus(loading):
     model = rk.ErlangRenewal(rk.Degenerate(value=1), shape=10, rate=10, loading=loading)
     truth = truths.finite_ruin_of_amounts([1], [1.0], 10, 10 / model.premium, Fraction(0), Fraction(model.premium))
-    holds(rk.ruin_probability(model, 0, 1), truth, 1e-8)
+    holds(rk.ruin_probability(model, 0, 1, method="double_laplace"), truth, 1e-8)
 
 
 @pytest.mark.parametrize("share", [0.97, 0.99, 0.999])
