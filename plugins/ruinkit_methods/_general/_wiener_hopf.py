@@ -21,7 +21,7 @@ import numpy as np
 from numpy.fft import fft, ifft, irfft, rfft
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array
+from ruinkit.numerics import EPS, TINY, Array, bracketed_root
 
 from .._shared._convolutions import geometric_filter, solve_renewal
 from .._shared._grid import floor_ceiling
@@ -47,14 +47,17 @@ def _root(near: Array, far: Array, lost: float) -> float:
     """The r > 0 at which the walk's generating function is 1 again, on the side of the tail `near`, roughly."""
     j = np.arange(len(near))
 
-    def level(r: float) -> float:
-        rising = np.expm1(r) * (near * np.exp(r * j)).sum()
-        return float((1 + rising) * (1 + np.expm1(-r) * (far * np.exp(-r * j)).sum()) - 1 - lost)
+    def slope(r: float) -> float:
+        """Of the chord of the generating function, which is convex, from r = 0."""
+        growth = np.exp(r * j)
+        rising, falling = math.expm1(r) * (near @ growth), math.expm1(-r) * (far @ (1 / growth))
+        return float(rising + falling + rising * falling - lost) / r
 
-    low, high = 0.0, 20 / len(near)  # a root further out is too far from the circle to matter
-    for _ in range(45 if level(high) > 0 else 0):
-        low, high = (low, (low + high) / 2) if level((low + high) / 2) > 0 else ((low + high) / 2, high)
-    return high
+    high = 20 / len(near)  # a root further out is too far from the circle to matter
+    low = 1e-14 * high
+    if slope(high) <= 0:
+        return high
+    return low if slope(low) >= 0 else bracketed_root(slope, low, high)
 
 
 def _visits(claim: Array, wait: Array, lost: float, tilt: float) -> tuple[Array, float]:
@@ -64,24 +67,33 @@ def _visits(claim: Array, wait: Array, lost: float, tilt: float) -> tuple[Array,
     the walk ends. The result is lowered by `exp(-tilt depth)`, so that rare visits near the start keep their digits.
     """
     size = len(claim)
-    length, short, keep = 8 * size, wait - lost, 1 - lost
+    half, short, keep = 4 * size, wait - lost, 1 - lost
     right = _root(claim, short / keep, lost / keep)
     left = _root(short / keep, claim, lost / keep) if lost > 1e-15 else 0.0
     # Steps that are nearly multiples of one amount have more roots beside these two, on both their circles. So the
     # contour runs between the circles. Its frequencies are half a step off, and the two real roots are divided out.
-    damping = min(right / 2, MOST_DAMPING / size)
-    shift = damping + 1j * np.pi / length
-    twist, log_z = np.exp(shift * np.arange(length // 2)), 2j * np.pi * np.fft.fftfreq(length) + shift
-    up = -np.expm1(log_z) * ifft(claim * twist[:size], length) * length
-    down = -np.expm1(-log_z) * fft(short / twist[:size], length) + lost
-    series = ifft(np.log(up + down - up * down) - np.log(-np.expm1(log_z - right)) - np.log(-np.expm1(-log_z - left)))
-    lifted = np.exp(damping * np.arange(length // 2))
-    factor = irfft(np.exp(-rfft((series[: length // 2] * twist).real / lifted, length)))[:size] * lifted[:size]
+    # Every other frequency is enough, since the rest are their conjugates.
+    damping, j = min(right / 2, MOST_DAMPING / size), np.arange(half)
+    lifted, turn = np.exp(damping * j), np.exp(0.5j * np.pi / half * j)
+    round_circle = np.expm1(2j * np.pi * (np.fft.fftfreq(half) + 0.25 / half))
+
+    def one_less(log_radius: float, rotation: Array) -> Array:
+        """`1 - z`, with its digits near z = 1."""
+        return -math.expm1(log_radius) - math.exp(log_radius) * rotation
+
+    twist = lifted[:size] * turn[:size]
+    up = one_less(damping, round_circle) * ifft(claim * twist, half, norm="forward")
+    down = one_less(-damping, round_circle.conj()) * fft(short / twist, half) + lost
+    roots = one_less(damping - right, round_circle) * one_less(-damping - left, round_circle.conj())
+    rest = (up + down - up * down) / roots
+    # The first half of the series is the real part of this, and the second is less the imaginary part.
+    series = ifft(np.log(np.abs(rest)) + 1j * np.angle(rest)) * turn
+    factor = irfft(np.exp(-rfft(series.real, 2 * half)))[:size] * lifted[:size]
     factors = np.array([factor, -np.diff(wait, prepend=1.0)])
     steps = irfft(rfft(factors * np.exp(-tilt * np.arange(size)), 2 * size).prod(0))[:size]
     # The series has fallen so far in half the circle, and what wraps round has fallen twice as far.
-    halfway = size * float(np.abs(series[length // 2 - size // 8 : length // 2 + size // 8]).max())
-    return geometric_filter(steps, math.exp(-left - tilt)), 8 * halfway**2
+    halfway = size * max(np.abs(series.real[-size // 8 :]).max(), np.abs(series.imag[: size // 8]).max())
+    return geometric_filter(steps, math.exp(-left - tilt)), 8 * float(halfway) ** 2
 
 
 def _tail_of_maximum(
