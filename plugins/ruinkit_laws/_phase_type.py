@@ -15,6 +15,9 @@ from ruinkit.numerics import EPS, Array, Piecewise, geometric_edges, propagate, 
 
 from ._base import MAX_PHASES, Transforms, check_weights
 
+MOST_TRIES = 10
+"""For each draw by rejection. Inverting the distribution function costs about as much as so many."""
+
 
 @attrs.frozen
 class ExponentialMixture(Transforms):
@@ -96,9 +99,17 @@ class ExponentialMixture(Transforms):
 
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         weights, rates = self._terms
-        if weights.min() < 0:
+        positive = weights.clip(0)
+        if positive.sum() > MOST_TRIES:
             return super().draw(shape, rng)
-        return rng.standard_exponential(shape) / rates[weights.cumsum()[:-1].searchsorted(rng.random(shape))]
+        terms = (positive.cumsum()[:-1] / positive.sum()).searchsorted(rng.random(shape), "right")
+        x = rng.standard_exponential(shape) / rates[terms]
+        if weights.min() < 0:  # the positive terms alone lie above the density, so some of their draws are rejected
+            above = sum(w * r * np.exp(-r * x) for w, r in zip(positive, rates, strict=True))
+            if (rejected := rng.random(shape) * above > self._pdf(x)).any():
+                x = np.array(x)
+                x[rejected] = self.draw((int(rejected.sum()),), rng)
+        return x
 
     @property
     def mgf_abscissa(self) -> float:

@@ -220,3 +220,12 @@ def test_the_transform_of_observed_claims_with_a_fitted_tail():
     truth = 0.9 * np.exp(-np.outer(s, amounts)).mean(1) + 0.1 * np.exp(-4 * s) / (1 + 2 * s)
     assert law.sf_transform(s) == pytest.approx((1 - truth) / s, rel=1e-11)
     assert law.sf_transform(-1 + 0j) == math.inf
+
+
+@pytest.mark.parametrize("ratio", [2, 1.2, 1.01])
+def test_draws_of_a_mixture_with_a_negative_weight(ratio):
+    """It is the sum of two exponentials."""
+    law = rk.ExponentialMixture(weights=[ratio / (ratio - 1), 1 / (1 - ratio)], rates=[1, ratio])
+    rng = np.random.default_rng(0)
+    sums = rng.exponential(1, 20_000) + rng.exponential(1 / ratio, 20_000)
+    assert stats.ks_2samp(law.draw((100, 200), rng).ravel(), sums).pvalue > 0.001
