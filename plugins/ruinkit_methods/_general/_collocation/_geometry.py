@@ -17,6 +17,8 @@ from ._basis import GAUSS, INSIDE, NODES, ORDER, RADAU, SHARES
 
 DEPTH = 9
 """No piece of a panel's nodes feels an edge that is more than so many halvings below it."""
+CHUNK = 128
+"""Pieces whose forms are computed at a time, so that the work stays in the processor's cache."""
 
 
 class Cuts(NamedTuple):
@@ -84,16 +86,27 @@ def template(below: int) -> Forms:
     return Forms(node, slot - 2 * below, source - 2 * (DEPTH + 1), matrices, in_head)
 
 
-def forms_of(edges: Array, lags: Array, panel: int) -> Forms:
-    node, slot, source, low, high, top, bottom = cut(edges, lags, np.array([panel]))
+def _polynomials(x: Array) -> Array:
+    """Chebyshev's, along a last axis. NumPy leaves that axis strided, which makes products with it slow."""
+    return np.ascontiguousarray(chebyshev.chebvander(x.clip(-1, 1), ORDER - 1))
+
+
+def _matrices(lags: Array, pieces: Cuts) -> Array:
+    _, slot, source, low, high, top, bottom = pieces
     x, lumped, in_head = low[:, None] + np.outer(high - low, INSIDE), source % 2 == 0, slot % 2 == 0
     start, width = lags[source // 2, None], np.diff(lags)[source // 2, None]
-    share = np.where(lumped, 1.0, (high - low) / width[:, 0])
-    lagrange = chebyshev.chebvander((2 * (x - start) / width - 1).clip(-1, 1), ORDER - 1) @ GAUSS.to_coefficients
-    moved = lagrange.transpose(0, 2, 1) * (SHARES / SHARES[:, None]) * share[:, None, None]
-    moved[lumped] = np.eye(ORDER)
     with np.errstate(all="ignore"):  # a head has no panel of its own
-        basis = chebyshev.chebvander((2 * (top[:, None] - x) / (top - bottom)[:, None] - 1).clip(-1, 1), ORDER - 1)
+        basis = _polynomials(2 * (top[:, None] - x) / (top - bottom)[:, None] - 1)
     basis[in_head] = np.eye(ORDER)[::-1] / (SHARES * (high - low)[in_head, None, None])
-    matrices = np.concatenate([moved @ basis, (SHARES @ basis * share[:, None])[:, None]], axis=1)
-    return Forms(node - panel * NODES, slot, source, matrices, in_head)
+    weighted = basis * np.outer(np.where(lumped, 1.0, (high - low) / width[:, 0]), SHARES)[:, :, None]
+    lagrange = _polynomials(2 * (x - start) / width - 1) @ (GAUSS.to_coefficients / SHARES)
+    matrices = np.concatenate([lagrange.mT @ weighted, weighted.sum(1, keepdims=True)], axis=1)
+    matrices[lumped, :ORDER] = basis[lumped]
+    return matrices
+
+
+def forms_of(edges: Array, lags: Array, panel: int) -> Forms:
+    pieces = cut(edges, lags, np.array([panel]))
+    parts = (Cuts(*(each[first : first + CHUNK] for each in pieces)) for first in range(0, len(pieces.node), CHUNK))
+    matrices = np.concatenate([_matrices(lags, part) for part in parts])
+    return Forms(pieces.node - panel * NODES, pieces.slot, pieces.source, matrices, pieces.slot % 2 == 0)

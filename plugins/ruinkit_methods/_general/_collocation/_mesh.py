@@ -1,5 +1,7 @@
 """The panels with which a solution starts, before it is refined."""
 
+from itertools import chain
+
 import numpy as np
 
 import ruinkit as rk
@@ -28,11 +30,22 @@ def first_edge(equation: rk.Equation, tolerance: float) -> float:
     return float(candidates[min(np.flatnonzero(~good).max(initial=-1) + 1, len(good) - 1)])
 
 
+def _generations(equation: rk.Equation, steps: Array) -> int:
+    """Where the kernel has kinks but no jumps, each sum gains two derivatives and not one."""
+    if not len(steps):
+        return 0
+    for kernel in chain([equation.kernel], *equation.kernels):
+        jumps = np.abs(kernel(steps * (1 + 1e-12)) - kernel(steps * (1 - 1e-12)))
+        if (jumps > 1e-9 * np.abs(kernel(steps * 0.99))).any():
+            return GENERATIONS
+    return GENERATIONS // 2
+
+
 def kinks(equation: rk.Equation) -> Array:
     """Where the solution is not smooth: at the forcing terms' breaks, plus any sum of the kernel's."""
     steps = equation.kernel_breaks[equation.kernel_breaks < equation.upto]
     found = fresh = equation.forcing_breaks[equation.forcing_breaks < equation.upto]
-    for _ in range(GENERATIONS if len(steps) else 0):
+    for _ in range(_generations(equation, steps)):
         sums = np.unique(fresh[:, None] + steps)
         sums = sums[(np.diff(sums, prepend=0) > 1e-13 * sums) & (sums < equation.upto)]
         fresh = sums[found.searchsorted(sums * (1 - 1e-13)) == found.searchsorted(sums * (1 + 1e-13))]
