@@ -25,8 +25,11 @@ from ._states import States
 from ._storage import Storage
 
 USUAL_PATHS = 100_000
-USUAL_STEPS = 1e8
-"""Unless `paths` is given, there are fewer paths where they would take more steps than this in all."""
+USUAL_STEPS, WALK_STEPS = 1e8, 2e7
+"""Unless `paths` is given, there are fewer paths where they would take more steps than this in all.
+
+The first is for a process whose moves depend on its level. It gets more, since within a horizon nothing else answers.
+"""
 MAX_STEPS = 2e11
 CHUNK = 4096
 ROULETTE_CLAIMS = 50
@@ -241,7 +244,8 @@ class MonteCarlo(rk.Method):
             )
         columns = np.empty((4, len(query.u)))
         steps = sum(run.steps for run in runs)
-        paths = self.paths or int(np.clip(USUAL_STEPS / steps, 1000, USUAL_PATHS))
+        usual = WALK_STEPS if is_additive(query.model) else USUAL_STEPS
+        paths = self.paths or int(np.clip(usual / steps, 1000, USUAL_PATHS))
         if paths * steps > (MAX_STEPS if self.paths else 20 * USUAL_STEPS):
             problem = f"{paths:,} paths would take about {paths * steps:.1e} steps"
             if self.paths:
