@@ -47,6 +47,7 @@ from .analysis._bootstrap import bootstrap
 from .analysis._claims import Claims, read_claims
 from .analysis._compare import Comparison, compare
 from .analysis._fit import Fit, Fits, fit
+from .analysis._papers import paper_table as _paper_table
 from .analysis._reinsurance import excess_of_loss, quota_share
 from .analysis._reinsurance import stop_loss as _stop_loss
 from .analysis._retention import Retention, optimal_retention
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     # A name that came after the first release is found in the registry, so that it yields to a plugin.
     from ._quantities._risk_measures import tail_value_at_risk, value_at_risk
     from ._quantities._ruin_time import ruin_time_moment
+    from .analysis._papers import paper_table
     from .analysis._reinsurance import stop_loss
 
 __version__ = "0.1.0"
@@ -106,6 +108,7 @@ __all__ = [
     "max_loss_moment",
     "numerics",
     "optimal_retention",
+    "paper_table",
     "parse",
     "prior_surplus_cdf",
     "quantities",
@@ -133,7 +136,7 @@ __all__ = [
 ]
 
 
-_LATER = {"stop_loss": _stop_loss}
+_LATER = {"paper_table": _paper_table, "stop_loss": _stop_loss}
 """Functions that are no quantities, and came after the first release."""
 
 if not TYPE_CHECKING:  # a type checker knows the bundled names from the imports above, and rejects any other

@@ -3,7 +3,6 @@
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -13,38 +12,38 @@ from .._plugins._registry import registry
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
 from ._quantities import OF_MODEL, declared_commands, ruin
+from ._table import table_command
 
 __all__ = ["main"]
 
 
-CLAIMS_FILE = [
-    fit,
-    capital,
-]
-ABOUT = [
-    methods,
-    plugins,
-    check,
-]
+CLAIMS_FILE = [fit, capital]
+ABOUT = [methods, table_command, plugins, check]
 """These come first and last in the help. The commands of the quantities stand between them."""
+_LATER = {"table": table_command}
+"""Commands that came after the first release. Each yields to a plugin's, and is always `ruinkit.NAME` too."""
 
 
 class _Commands(click.Group):
     """Those of the quantities are built when they are asked for, since plugins add some."""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[Any]] = {"From a file of claims": CLAIMS_FILE, OF_MODEL: [ruin]}
-        for name, declared in declared_commands().items():
-            if name not in self.commands:
-                sections.setdefault(declared.section, []).append(declared.build())
-        sections["About ruinkit"] = ABOUT
-        width = max(len(each.name) for commands in sections.values() for each in commands)
+        declared = {name: each for name, each in declared_commands().items() if name not in self.commands}
+
+        def named(commands: list[click.Command]) -> dict[str, click.Command]:
+            return {f"ruinkit.{each.name}" if each.name in declared else str(each.name): each for each in commands}
+
+        sections = {"From a file of claims": named(CLAIMS_FILE), OF_MODEL: named([ruin])}
+        for name, each in declared.items():
+            sections.setdefault(each.section, {})[name] = each.build()
+        sections["About ruinkit"] = named(ABOUT)
+        width = max(len(name) for commands in sections.values() for name in commands)
         for title, commands in sections.items():
             with formatter.section(title):
-                formatter.write_dl([(each.name.ljust(width), _summary(each)) for each in commands])
+                formatter.write_dl([(name.ljust(width), _summary(each)) for name, each in commands.items()])
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted([*self.commands, *declared_commands()])
+        return sorted({*self.commands, *_LATER, *declared_commands()})
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name in self.commands:
@@ -52,7 +51,7 @@ class _Commands(click.Group):
         quantity = registry.find_quantity(cmd_name.replace("-", "_"))  # by its full name too
         name = cmd_name if quantity is None else registry.quantity_name(quantity).replace("_", "-")
         declared = declared_commands().get(name)
-        return None if declared is None else declared.build()
+        return _LATER.get(cmd_name.removeprefix("ruinkit.")) if declared is None else declared.build()
 
 
 def _summary(command: click.Command) -> str:
@@ -62,7 +61,7 @@ def _summary(command: click.Command) -> str:
 
 @click.group(
     cls=_Commands,
-    commands=[*CLAIMS_FILE, ruin, *ABOUT],
+    commands=[each for each in (*CLAIMS_FILE, ruin, *ABOUT) if each.name not in _LATER],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="ruinkit", message="%(prog)s %(version)s")
