@@ -125,6 +125,13 @@ def test_a_wide_table_is_cut_into_panels_that_lose_nothing(wide):
     assert "* inexact: 40 figures in (2)" in words(wide)
 
 
+def test_a_marked_figure_stands_above_its_recomputation(stacked, wide):
+    for table in (stacked, wide):
+        lines = [line for line in str(table).splitlines() if re.search(r"(printed|recomputed) +\S?\d\.", line)]
+        points = [[found.start() for found in re.finditer(r"\.", line)] for line in lines]
+        assert points[::2] == points[1::2] != []
+
+
 def test_a_table_without_faults_has_no_marks():
     text = words(rk.paper_table("dickson1995", 5))
     assert "u order=1 order=2 0 printed" in text

@@ -98,6 +98,18 @@ def _paragraphs(table: PrintedTable, lines: Lines) -> list[list[str]]:
     ]
 
 
+def _grid_text(grid: _display.Table) -> str:
+    """A marked figure is no number to `_display`, which aligns numbers by their points, so its column is set here."""
+    columns = [list(column) for column in zip(grid.header, *grid.rows, strict=True)]
+    marks = tuple(MARKS.values())
+    marked = [index for index, column in enumerate(columns) if any(cell.startswith(marks) for cell in column)]
+    for index in marked:
+        width = max(map(len, columns[index]))
+        columns[index] = [cell.rjust(width) for cell in columns[index]]
+    header, *rows = zip(*columns, strict=True)
+    return _display.as_text(_display.Table("", header, rows, text_columns=[*grid.text_columns, *marked])).lstrip("\n")
+
+
 def _panels(table: PrintedTable, lines: Lines) -> list[str]:
     """The grid as text, in as few parts as fit the width. A group of columns stays together."""
     groups = len(table.across)
@@ -105,7 +117,7 @@ def _panels(table: PrintedTable, lines: Lines) -> list[str]:
     for count in range(1, groups + 1):
         size = group_size * math.ceil(groups / count)
         parts = [[line[start : start + size] for line in lines] for start in range(0, len(lines[0]), size)]
-        panels = [_display.as_text(_grid(table, part)).lstrip("\n") for part in parts]
+        panels = [_grid_text(_grid(table, part)) for part in parts]
         if all(len(line) <= WIDTH for panel in panels for line in panel.splitlines()):
             break
     return panels
