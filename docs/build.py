@@ -4,13 +4,11 @@ The tests check that the generated parts are current, and run every example in t
 """
 
 import contextlib
-import csv
 import os
 import re
 import shlex
 import shutil
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 
 import ruinkit as rk
@@ -22,18 +20,6 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 EXAMPLES = ROOT / "plugins" / "examples"
 
 
-def misprints() -> str:
-    gaps = defaultdict(list)
-    for row in csv.DictReader((ROOT / "tests" / "reference" / "paper_tables.csv").read_text().splitlines()):
-        if row["printed_agrees"] == "no":
-            gaps[row["paper"], row["table"], row["method"]].append(abs(float(row["printed"]) - float(row["expected"])))
-    rows = [
-        f"| `{paper}` | {table} | `{method}` | {len(each)} | {max(each):.0e} |"
-        for (paper, table, method), each in gaps.items()
-    ]
-    return "\n".join(["| Paper | Table | Method | Figures | Largest gap |", "| --- | --- | --- | ---: | ---: |", *rows])
-
-
 def markdown(table: Table) -> str:
     lines = [unfolded(table.header), ["---"] * len(table.header), *table.rows]
     first, *others = table.title.split("\n")
@@ -43,11 +29,9 @@ def markdown(table: Table) -> str:
 
 
 def generated(name: str) -> str:
-    """`name` is "matrix", "misprints", or a file of the example plugins, with perhaps one class of it."""
+    """`name` is "matrix", or a file of the example plugins, with perhaps one class of it."""
     if name == "matrix":
         return "\n" + "\n\n".join(map(markdown, rk.compatibility()._tables())) + "\n"  # noqa: SLF001
-    if name == "misprints":
-        return misprints()
     file, _, part = name.partition(" ")
     text = (EXAMPLES / file).read_text()
     if part:
