@@ -46,7 +46,11 @@ class Collocation(rk.Method):
         return no_ladder(query.model)
 
     def priority(self, query: rk.Query) -> float:
-        return 20 if self._breaks(query) <= FEW_BREAKS else 5
+        breaks, form = self._breaks(query), query.model.markov_additive
+        if breaks > FEW_BREAKS:
+            return 5
+        # The sums of two breaks make a hundred panels, which take a system seconds. `matrix_laplace` goes first.
+        return 11 if breaks > 1 and form is not None and len(form.laws) > 1 else 20
 
     @staticmethod
     def _breaks(query: rk.Query) -> int:
