@@ -116,6 +116,7 @@ def _excess(answer: Columns, rtol: float | None, floor: float) -> float:
 def _column(method: Method, name: str, given: ArrayLike, shape: tuple[int, ...]) -> Array:
     """A copy of part of an answer, which is held to the contract."""
     column = np.array(given, float)
+    column += 0.0  # which turns -0 into 0
     if column.shape != shape and (column.ndim or name == "value"):
         raise RuinkitError(f"the method {method.name!r} gave {name} the shape {column.shape}, not {shape}")
     lowest = column.min()
