@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, brief
+from ._memory import within_memory
 from ._valued import plain
 from .numerics._arrays import Array
 
@@ -227,6 +228,7 @@ def vector(each: _Validator) -> _Validator:
     return validate
 
 
+@within_memory
 def array(name: str, value: object, *, low: float = -math.inf, high: float = math.inf) -> Array:
     """Check and convert an argument that may be an array. NaN raises `InputError`, and infinity does not.
 
@@ -324,6 +326,7 @@ def seed(value: Any) -> int | None:
     return None if value is None else int(value)
 
 
+@within_memory
 def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLike = 0.0, beyond: float = 0.0) -> Any:
     """Extend a law's formula to an x of any shape, to x < 0 and to infinity.
 
@@ -350,6 +353,7 @@ def pointwise(formula: Callable[[Array], Array], x: ArrayLike, *, below: ArrayLi
     return result[()]
 
 
+@within_memory
 def transform(formula: Callable[[Array], Array], s: ArrayLike, abscissa: Callable[[], float]) -> Any:
     """Extend a formula for a Laplace transform to an s of any shape, and to where it diverges.
 

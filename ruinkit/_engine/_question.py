@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import fields
 from .._errors import AccuracyWarning, InputError, RuinkitError, brief
+from .._memory import past_wrapper, within_memory
 from .._model._law import Law
 from .._model._process import Process
 from .._plugins._declarations import KINDS
@@ -100,6 +101,7 @@ class Question:
         self.model = model
         self._begin(model, method, rtol, arguments)
 
+    @within_memory
     def _begin(
         self, subject: Process | Law, method: str | Method, rtol: float | None, arguments: dict[str, Array]
     ) -> None:
@@ -137,6 +139,7 @@ class Question:
         assert value is not None
         return value
 
+    @within_memory
     def ask(self, quantity: str | Quantity, where: Any = True, **options: Any) -> None:
         """Have a method answer some points, unless they have a value.
 
@@ -217,7 +220,7 @@ class Question:
             )
         else:
             return
-        warnings.warn(message, AccuracyWarning, stacklevel=4)
+        warnings.warn(message, AccuracyWarning, stacklevel=past_wrapper(4))
 
 
 class LawQuestion(Question):

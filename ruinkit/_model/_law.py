@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .. import fields
 from .._errors import InputError, NotApplicableError, brief
+from .._memory import within_memory
 from .._plugins._registry import contributed_through, registry
 from ..numerics import EPS, TINY, Array, Bromwich, Piecewise, Tail, geometric_edges, spectrum
 from ..numerics._adapt import resolve_with_error
@@ -113,6 +114,7 @@ class Law(ABC):
         p = fields.array("p", p, low=0, high=1)
         return _fallbacks.quantile(self._checked_sf, self.cdf, self.sf_tail, p.ravel()).reshape(p.shape)[()]
 
+    @within_memory
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
         """Independent draws. `rng` is a NumPy generator or a seed."""
         shape = fields.array("size", size, low=0, high=MAX_SAMPLE)
@@ -225,6 +227,7 @@ class Law(ABC):
         real, imaginary = self._answer(parts, "its characteristic function")
         return real, imaginary
 
+    @within_memory
     def discretise(self, step: float, size: int, scheme: str = "mean_preserving") -> Array:
         """The probabilities of 0, `step`, ..., `(size - 1) step` in a lattice law close to this one.
 

@@ -11,6 +11,7 @@ from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, Quantity
 from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError
+from .._memory import within_memory
 from .._model._process import Process, is_additive
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
@@ -27,6 +28,7 @@ def _targets(target: ArrayLike) -> Array:
     return targets
 
 
+@within_memory
 def required_capital(
     model: Process,
     target: ArrayLike,
@@ -55,6 +57,7 @@ def required_capital(
     return question.result("required_capital", ("horizon",) if np.ndim(horizon) == 0 and horizon == math.inf else ())
 
 
+@within_memory
 def required_loading(
     model: Process,
     u: ArrayLike,

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .. import fields
 from .._engine._question import broadcast, check_model
 from .._errors import InputError, NotApplicableError
+from .._memory import within_memory
 from .._model._law import MAX_ORDER
 from .._model._markov import MarkovAdditive
 from .._model._process import Process, is_additive, needed_ladder
@@ -27,6 +28,7 @@ def _roots_of_form(form: MarkovAdditive, delta: complex) -> Array:
     return np.append(0j, roots[1:]) if not delta and form.drift >= 0 else roots
 
 
+@within_memory
 def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
     """The roots with non-negative real part of Lundberg's equation at the force of interest `delta`.
 
@@ -97,6 +99,7 @@ def adjustment_coefficient(model: Process) -> float:
     return bracketed_root(lundberg, low, high)
 
 
+@within_memory
 def max_loss_moment(model: Process, order: int) -> float:
     """`E[L**order]` for the maximal aggregate loss L, whose survival function is ψ; `inf` if it diverges.
 
@@ -118,6 +121,7 @@ def max_loss_moment(model: Process, order: int) -> float:
     return moments[order]
 
 
+@within_memory
 def max_loss_mgf(model: Process, r: ArrayLike) -> Any:
     """`E[exp(r L)]` for the maximal aggregate loss L; `inf` where it diverges."""
     _check_random_walk(model)
@@ -132,6 +136,7 @@ def max_loss_mgf(model: Process, r: ArrayLike) -> Any:
     return np.where(r == 0, 1.0, result)[()]
 
 
+@within_memory
 def surplus_moment(model: Process, u: ArrayLike, t: ArrayLike, order: int, *, central: bool = False) -> Any:
     """A moment of the surplus at time `t`, whether or not it was ruined before (Seixas 2012, Appendix A).
 

@@ -10,6 +10,7 @@ from .. import _display, fields
 from .._engine._question import check_horizon, check_model
 from .._errors import InputError, NotApplicableError
 from .._figures import figure, money
+from .._memory import within_memory
 from .._model._process import Process
 from .._plots import money_axis, new_axes
 from ..numerics import Array, bracketed_root
@@ -146,6 +147,7 @@ def _path_with_state(model: Process, u: float, horizon: float, rng: np.random.Ge
     return np.array(times), np.array(levels), times[-1] if levels[-1] < 0 else math.inf
 
 
+@within_memory
 def sample_paths(model: Process, u: float, horizon: float, count: int = 10, *, seed: int | None = 0) -> Paths:
     """Simulate paths of the surplus, to look at. Ruin by oscillation is timed to a thousandth of the horizon.
 

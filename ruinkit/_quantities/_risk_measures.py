@@ -10,6 +10,7 @@ from .._engine._quantity import NOT_NEGATIVE, Argument, Quantity
 from .._engine._question import LawQuestion
 from .._engine._result import Result
 from .._errors import InputError
+from .._memory import within_memory
 from .._model._law import Law
 from ..numerics import Array
 
@@ -21,6 +22,7 @@ def _levels(p: ArrayLike) -> Array:
     return levels
 
 
+@within_memory
 def value_at_risk(law: Law, p: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None) -> Result:
     """The least amount that a law stays within with a probability of at least `p`.
 
@@ -31,6 +33,7 @@ def value_at_risk(law: Law, p: ArrayLike, *, method: str | Method = "auto", rtol
     return question.result(VALUE_AT_RISK)
 
 
+@within_memory
 def tail_value_at_risk(law: Law, p: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None) -> Result:
     """The mean of the quantiles of a law above `p`; `inf` if the law has no mean.
 

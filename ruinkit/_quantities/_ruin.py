@@ -12,11 +12,13 @@ from .._engine._query import Query
 from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, brief
+from .._memory import within_memory
 from .._model._fallbacks import checked_sf
 from .._model._penalties import Cause, Penalty
 from .._model._process import Process, has_varying_premium, is_additive
 
 
+@within_memory
 def ruin_probability(
     model: Process,
     u: ArrayLike,
@@ -39,6 +41,7 @@ def ruin_probability(
     return question.result("ruin_probability", hidden)
 
 
+@within_memory
 def survival_probability(
     model: Process,
     u: ArrayLike,
@@ -101,6 +104,7 @@ def ruin_question(
     return question, hidden
 
 
+@within_memory
 def ruin_time_pdf(
     model: Process, u: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
@@ -125,6 +129,7 @@ def ruin_time_pdf(
     return question.result("ruin_time_pdf")
 
 
+@within_memory
 def aggregate_cdf(
     model: Process, x: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:

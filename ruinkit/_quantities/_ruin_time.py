@@ -11,6 +11,7 @@ from .._engine._quantity import NOT_NEGATIVE, TimeMoment
 from .._engine._question import DerivedQuestion
 from .._engine._result import Result
 from .._errors import InputError
+from .._memory import within_memory
 from .._model._process import Process, is_additive
 from ._severity import ORDER, ask_psi, given_ruin, settle_edges
 
@@ -18,6 +19,7 @@ HIGHEST_ORDER = 20
 """The work grows with its square, and a higher moment of the claims could overflow and pass for an infinite one."""
 
 
+@within_memory
 def ruin_time_moment(
     model: Process,
     u: ArrayLike,

@@ -17,6 +17,7 @@ from .._engine._quantity import ANY_SIGN, NOT_NEGATIVE, Argument, AtRuin, Quanti
 from .._engine._question import DerivedQuestion, broadcast
 from .._engine._result import Result
 from .._errors import InputError, NotApplicableError, brief
+from .._memory import within_memory
 from .._model._law import MAX_ORDER
 from .._model._penalties import Cause, Deficit, General, Prior, deficit_power
 from .._model._process import Process, has_varying_premium, is_additive
@@ -87,6 +88,7 @@ def distribution(question: DerivedQuestion) -> DerivedQuestion:
     return question
 
 
+@within_memory
 def severity_cdf(
     model: Process,
     u: ArrayLike,
@@ -100,6 +102,7 @@ def severity_cdf(
     return distribution(begin_within(model, method, rtol, u, horizon, y=y)).result("severity_cdf")
 
 
+@within_memory
 def prior_surplus_cdf(
     model: Process, u: ArrayLike, x: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
@@ -107,6 +110,7 @@ def prior_surplus_cdf(
     return distribution(begin(model, method, rtol, u, x=x)).result("prior_surplus_cdf")
 
 
+@within_memory
 def joint_cdf(
     model: Process,
     u: ArrayLike,
@@ -120,6 +124,7 @@ def joint_cdf(
     return distribution(begin(model, method, rtol, u, x=x, y=y)).result("joint_cdf")
 
 
+@within_memory
 def severity_pdf(
     model: Process, u: ArrayLike, y: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
@@ -131,6 +136,7 @@ def severity_pdf(
     return question.result("severity_pdf")
 
 
+@within_memory
 def severity_moment(
     model: Process,
     u: ArrayLike,
@@ -198,6 +204,7 @@ def _moments(question: DerivedQuestion) -> DerivedQuestion:
     return question
 
 
+@within_memory
 def ruin_time_transform(
     model: Process, u: ArrayLike, delta: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
@@ -240,6 +247,7 @@ class CheckedPenalty:
         return values
 
 
+@within_memory
 def gerber_shiu(
     model: Process,
     u: ArrayLike,

@@ -12,6 +12,7 @@ from .._engine._method import Method
 from .._engine._quantity import NOT_NEGATIVE, Argument, Quantity
 from .._engine._result import Result
 from .._errors import NotApplicableError
+from .._memory import within_memory
 from .._model._process import Process, is_additive
 from ..numerics import EPS, Array
 from ..numerics._roots import invert_increasing
@@ -68,6 +69,7 @@ def _knows_largest_deficit(model: Process, largest_claim: float, horizons: Array
     return model.period_claims is not None and bool((horizons == math.inf).all())
 
 
+@within_memory
 def severity_quantile(
     model: Process,
     u: ArrayLike,

@@ -15,6 +15,7 @@ from .._engine._quantity import entry, entry_function
 from .._engine._question import check_subject
 from .._engine._result import Result
 from .._errors import AccuracyWarning, InputError, InputWarning, RuinkitError
+from .._memory import past_wrapper, within_memory
 from .._model._law import Law
 from .._model._process import Process, has_varying_premium
 from .._plugins._registry import registry
@@ -129,6 +130,7 @@ def _fits(given: Any) -> tuple[Any, ...]:
     return () if given is None else tuple(given) if isinstance(given, list | tuple) else (given,)
 
 
+@within_memory
 def bootstrap(
     model: Process | Law,
     quantity: str | Callable[..., Result] = "ruin_probability",
@@ -186,12 +188,12 @@ def bootstrap(
     found, converged = zip(*tasks.run(replicate, seeds, executor=executor, label="resampling"), strict=True)
     if not all(converged):
         message = f"the fit did not converge for {converged.count(False)} of {count} resamples; its best law was used"
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warnings.warn(message, AccuracyWarning, stacklevel=past_wrapper(2))
     if failures := [each for each in found if isinstance(each, str)]:
         message = (
             f"{len(failures)} of {count} resamples have no value, and widen the interval at both ends: {failures[0]}"
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warnings.warn(message, InputWarning, stacklevel=past_wrapper(2))
     ends = []
     for side in (-1, 1):
         values = [

@@ -18,6 +18,7 @@ from .._engine._query import Query, leading_argument
 from .._engine._result import Result
 from .._engine._tables import argument_texts, columns_of, is_money, title_of
 from .._errors import AccuracyWarning, InputError, NotApplicableError
+from .._memory import within_memory
 from .._model._law import Law
 from .._model._process import Process
 from .._plugins._registry import registry
@@ -230,6 +231,7 @@ def _chosen(methods: Iterable[str | Method] | str | Method | None) -> dict[str, 
     }
 
 
+@within_memory
 def compare(
     model: Process | Law,
     u: ArrayLike | None = None,

@@ -12,6 +12,7 @@ from .. import _display, fields
 from .._engine._dispatch import failure
 from .._errors import InputError, NotApplicableError, brief, suggestion
 from .._figures import figure, money
+from .._memory import within_memory
 from .._model._fallbacks import checked_sf
 from .._model._law import Law
 from .._plugins._registry import registry
@@ -290,6 +291,7 @@ def _sample(claims: ArrayLike, threshold: float, limit: ArrayLike) -> Sample:
     return Sample(capped, limits, threshold).at(np.lexsort((amounts >= limits, capped)))
 
 
+@within_memory
 def fit(
     claims: Claims | ArrayLike,
     laws: Iterable[str | type[Law]] | str | type[Law] | None = None,

@@ -13,6 +13,7 @@ from .._engine._method import Method
 from .._engine._question import check_model
 from .._errors import InputError, NotApplicableError, brief
 from .._figures import figure
+from .._memory import within_memory
 from .._model._process import Process, has_varying_premium, is_additive
 from .._quantities._capital import required_capital
 from .._quantities._characteristics import adjustment_coefficient
@@ -142,6 +143,7 @@ def _upper_edge(model: Process, cover: str, retention: float, most: float) -> st
     return "largest_tried" if _ceded(model, cover, retention) > 0 else "no_cover"
 
 
+@within_memory
 def optimal_retention(
     model: Process,
     cover: str = "excess_of_loss",

@@ -15,6 +15,7 @@ from .._engine._quantity import entry_function
 from .._engine._result import Result
 from .._engine._tables import level_of, table_of, title_of
 from .._errors import InputError, InputWarning, RuinkitError, brief
+from .._memory import past_wrapper, within_memory
 from .._model._law import Law
 from .._model._process import Process
 from .._plugins._parse import parse
@@ -113,6 +114,7 @@ def _one(function: Callable[..., Result], arguments: dict[str, Any], model: Proc
         return str(error) if isinstance(error, RuinkitError) else failure(error)
 
 
+@within_memory
 def sweep(
     models: Mapping[Any, Process | Law | str] | Iterable[Process | Law | str],
     quantity: str | Callable[..., Result] = "ruin_probability",
@@ -152,5 +154,5 @@ def sweep(
     failed = {key: each for key, each in found.items() if isinstance(each, str)}
     if failed:
         message = f"{len(failed)} of {len(found)} models failed; the first: {next(iter(failed.values()))}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warnings.warn(message, InputWarning, stacklevel=past_wrapper(2))
     return Sweep({key: each for key, each in found.items() if isinstance(each, Result)}, failed)

@@ -8,6 +8,7 @@ import click
 
 from .. import __version__
 from .._errors import RuinkitError
+from .._memory import within_memory
 from .._plugins._registry import registry
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
@@ -96,7 +97,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            _ruinkit(arguments, prog_name="ruinkit")
+            within_memory(_ruinkit)(arguments, prog_name="ruinkit")
         except RuinkitError as error:
             click.echo(f"Error: {error}", err=True)
             sys.exit(2)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ... import fields
 from ..._errors import InputError, InputWarning, brief
+from ..._memory import past_wrapper, within_memory
 from ...numerics import Array
 from ._amounts import OPTION, read_numbers
 from ._book import Book
@@ -238,6 +239,7 @@ def _total_rows(totals: object) -> bool | Array:
     return fields.array("totals", list(totals), low=1) if isinstance(totals, Iterable) else bool(totals)
 
 
+@within_memory
 def read_claims(
     path: Any,
     column: str | int | None = None,
@@ -306,5 +308,5 @@ def read_claims(
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
     for message in account.warnings:
-        warnings.warn(f"{name}: {message}", InputWarning, stacklevel=2)
+        warnings.warn(f"{name}: {message}", InputWarning, stacklevel=past_wrapper(2))
     return claims
