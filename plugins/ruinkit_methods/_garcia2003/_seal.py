@@ -82,7 +82,14 @@ def _convolution(one: Piecewise, other: Piecewise, t: float) -> tuple[float, flo
 
 @attrs.frozen
 class Seal(rk.Method):
-    """Seal's formulas for the classical model, and the distribution of the total claims that they rest on."""
+    """Seal's formulas for the classical model, and the distribution of the total claims that they rest on.
+
+    It gives ruin within a horizon, and `aggregate_cdf`, for any claim law.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1)
+    >>> rk.survival_probability(model, [0, 1, 10], horizon=10, method=rk.Seal()).value.round(4)
+    array([0.2146, 0.3874, 0.9681])
+    """
 
     name = "seal"
     kind = "numerical"

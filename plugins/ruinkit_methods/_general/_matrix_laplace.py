@@ -116,7 +116,15 @@ class Series(Resolution):
 
 @attrs.frozen
 class MatrixLaplace(rk.Method):
-    """For claims in regimes, and for phase-type waits with a diffusion, with any claim laws."""
+    """For claims in regimes, and for phase-type waits with a diffusion, with any claim laws.
+
+    It gives ultimate ruin. Two equal regimes make the classical model, where ψ(u) is `0.8 exp(-0.2 u)` here.
+
+    >>> claims = rk.Exponential(rate=1)
+    >>> model = rk.MarkovModulated([claims, claims], rates=[1, 1], generator=[[-1, 1], [1, -1]], loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5], method=rk.MatrixLaplace()).value.round(6)
+    array([0.8     , 0.294304])
+    """
 
     name = "matrix_laplace"
     kind = "numerical"

@@ -11,7 +11,16 @@ import ruinkit as rk
 
 @attrs.frozen
 class Subexponential(rk.Method):
-    """The heavy-tail asymptote: the stop-loss function over the loading times the mean claim."""
+    """The heavy-tail asymptote: the stop-loss function over the loading times the mean claim.
+
+    It is a guide to the far tail only. Here it is `10 / (1 + u)`: too low by 40% at 100, and by 2% at 10,000.
+
+    >>> model = rk.Classical(rk.Pareto(shape=2, scale=1), rate=1, loading=0.1)
+    >>> rk.ruin_probability(model, [100, 10_000], method=rk.Subexponential()).value.round(6)
+    array([0.09901, 0.001  ])
+    >>> rk.ruin_probability(model, [100, 10_000]).value.round(6)
+    array([0.164859, 0.001017])
+    """
 
     name = "subexponential"
     kind = "approximation"

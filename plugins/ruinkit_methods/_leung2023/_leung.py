@@ -115,7 +115,15 @@ class Transforms:
 
 @attrs.frozen
 class Leung(rk.Method):
-    """Fourier inversion along the real line, with no series and no root finding."""
+    """Fourier inversion along the real line, with no series and no root finding.
+
+    It gives ruin within a horizon in the classical model, for claims with no atoms. It is far slower than
+    `DoubleLaplace`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1)
+    >>> print(f"{rk.survival_probability(model, 0, horizon=10, method=rk.Leung()).value:.4f}")
+    0.2146
+    """
 
     name = "leung"
     kind = "numerical"
@@ -157,7 +165,15 @@ class Leung(rk.Method):
 
     @staticmethod
     def root(model: rk.Process, theta: complex) -> complex:
-        """Appendix B: the one z in the upper half-plane with `theta = i η(z)`, in the model's own units."""
+        """Appendix B: the one z in the upper half-plane with `theta = i η(z)`, in the model's own units.
+
+        Parameters:
+            model: a classical process.
+            theta: a complex number whose imaginary part is at least 0.
+
+        Returns:
+            z, which is i times the root of Lundberg's equation for the force of interest `-i theta`.
+        """
         poisson_rate_of(model, diffusion=False)
         if not complex(theta).imag >= 0:
             raise rk.InputError(f"theta must have an imaginary part of at least 0, not {theta}")

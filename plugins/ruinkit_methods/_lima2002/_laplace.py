@@ -26,7 +26,19 @@ BLOCK = 2**17
 
 @attrs.frozen
 class Laplace(rk.Method):
-    """Laplace inversion, to an absolute error near 1e-11. `damping` is the paper's A."""
+    """Laplace inversion, to an absolute error near 1e-11.
+
+    It gives ultimate ruin, and refuses claims with atoms.
+
+    Parameters:
+        damping: the A of Lima et al. (2002, (3)), from 2 to 60. A larger one has less aliasing, and more rounding.
+
+    The true values here are `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [1, 5], method=rk.Laplace(damping=18)).value.round(6)
+    array([0.654985, 0.294304])
+    """
 
     name = "laplace"
     kind = "numerical"

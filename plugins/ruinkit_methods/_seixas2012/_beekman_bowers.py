@@ -16,7 +16,16 @@ from .._shared._needs import ladder_of, moments_of
 
 @attrs.frozen
 class BeekmanBowers(rk.Method):
-    """A gamma law for the maximal loss, with its first two moments."""
+    """A gamma law for the maximal loss, with its first two moments.
+
+    It needs claims with three moments, and does not know its error. The true values follow it here.
+
+    >>> model = rk.Classical(rk.Gamma(shape=2.5, rate=2.5), rate=1, loading=0.1)
+    >>> rk.ruin_probability(model, [1, 20], method=rk.BeekmanBowers()).value.round(4)
+    array([0.8029, 0.0663])
+    >>> rk.ruin_probability(model, [1, 20]).value.round(4)
+    array([0.8079, 0.0663])
+    """
 
     name = "beekman_bowers"
     kind = "approximation"

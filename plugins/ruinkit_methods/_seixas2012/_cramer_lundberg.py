@@ -34,6 +34,12 @@ class Lundberg(rk.Method):
     """Lundberg's inequality, ψ(u) ≤ exp(-R u). The value is that upper bound, and there is no lower one.
 
     Where a chain of phases sets the claims, the bound has a constant factor.
+
+    Here R is 0.2, and the true values are 0.8 times the bound.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5], method=rk.Lundberg()).value.round(6)
+    array([1.      , 0.367879])
     """
 
     name = "lundberg"
@@ -59,7 +65,16 @@ class Lundberg(rk.Method):
 
 @attrs.frozen
 class CramerLundberg(rk.Method):
-    """The asymptote `C exp(-R u)` for light tails, with a constant for each cause."""
+    """The asymptote `C exp(-R u)` for light tails, with a constant for each cause.
+
+    R is the adjustment coefficient. The true values follow it here, and it nears them as u grows.
+
+    >>> model = rk.Classical(rk.Gamma(shape=2.5, rate=2.5), rate=1, loading=0.1)
+    >>> rk.ruin_probability(model, [0, 1, 20], method=rk.CramerLundberg()).value.round(4)
+    array([0.9221, 0.8083, 0.0663])
+    >>> rk.ruin_probability(model, [0, 1, 20]).value.round(4)
+    array([0.9091, 0.8079, 0.0663])
+    """
 
     name = "cramer_lundberg"
     kind = "approximation"
@@ -89,7 +104,16 @@ def _tijms(model: rk.Process) -> tuple[float, float, float, float]:
 
 @attrs.frozen
 class Tijms(rk.Method):
-    """The asymptote plus `A exp(-S u)`, chosen so that ψ(0) and the mean maximal loss are right."""
+    """The asymptote plus `A exp(-S u)`, chosen so that ψ(0) and the mean maximal loss are right.
+
+    It needs an adjustment coefficient, and a positive fitted S. The true values follow it here.
+
+    >>> model = rk.Classical(rk.Gamma(shape=2.5, rate=2.5), rate=1, loading=0.1)
+    >>> rk.ruin_probability(model, [0, 1, 20], method=rk.Tijms()).value.round(4)
+    array([0.9091, 0.8079, 0.0663])
+    >>> rk.ruin_probability(model, [0, 1, 20]).value.round(4)
+    array([0.9091, 0.8079, 0.0663])
+    """
 
     name = "tijms"
     kind = "approximation"

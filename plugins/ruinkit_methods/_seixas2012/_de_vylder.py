@@ -32,7 +32,16 @@ def _fit(model: rk.Process) -> tuple[float, float, float, float]:
 
 @attrs.frozen
 class DeVylder(rk.Method):
-    """The exact values for exponential claims that match the first moments of the surplus."""
+    """The exact values for exponential claims that match the first moments of the surplus.
+
+    It needs Poisson arrivals, and three moments, or four under a diffusion. The true values follow it here.
+
+    >>> model = rk.Classical(rk.Gamma(shape=2.5, rate=2.5), rate=1, loading=0.1)
+    >>> rk.ruin_probability(model, [1, 20], method=rk.DeVylder()).value.round(4)
+    array([0.8075, 0.0663])
+    >>> rk.ruin_probability(model, [1, 20]).value.round(4)
+    array([0.8079, 0.0663])
+    """
 
     name = "de_vylder"
     kind = "approximation"

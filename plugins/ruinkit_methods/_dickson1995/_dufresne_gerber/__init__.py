@@ -50,7 +50,20 @@ def heights_above(ladder: rk.Ladder, x: Array) -> tuple[Array, Array]:
 
 @attrs.frozen
 class DufresneGerber(rk.Method):
-    """Guaranteed bounds, and their average. The default `step` is about a hundredth of the mean claim."""
+    """Guaranteed bounds, and their average.
+
+    The result's `lower` and `upper` hold the true value between them. Their gap shrinks in proportion to the step.
+
+    Parameters:
+        step: the lattice's step, in money. The default is about a hundredth of the mean claim.
+
+    The true value here is `0.8 exp(-1) = 0.2943`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> result = rk.ruin_probability(model, 5, method=rk.DufresneGerber(step=0.01))
+    >>> print(f"{result.lower:.4f} to {result.upper:.4f}")
+    0.2931 to 0.2955
+    """
 
     name = "dufresne_gerber"
     kind = "bounds"

@@ -77,9 +77,20 @@ def lattice_of(model: rk.Process, step: float | None, fine: float, reach: float)
 
 @attrs.frozen
 class Recursive(rk.Method):
-    """The recursion (3.8). The default `step` is about a hundredth of the mean claim.
+    """The stable recursion of Dickson et al. (1995, (3.8)).
 
-    `scheme` is any that `Law.discretise` knows. The default keeps the mean, or three moments for `severity_moment`.
+    It approximates the classical model by a discrete one. For `DiscreteTime` with claims in whole multiples of the
+    premium it is exact, and needs neither parameter.
+
+    Parameters:
+        step: the lattice's step, in money. The default is about a hundredth of the mean claim.
+        scheme: any that `Law.discretise` knows. The default keeps the mean, or three moments for `severity_moment`.
+
+    The true values here are `0.8 exp(-0.2 u)`, or 0.8 and 0.2943.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5], method=rk.Recursive(step=0.01)).value.round(4)
+    array([0.8   , 0.2943])
     """
 
     name = "recursive"
@@ -130,7 +141,21 @@ class Recursive(rk.Method):
 
 @attrs.frozen
 class RecursiveBounds(rk.Method):
-    """Guaranteed bounds from claims rounded up and down. `cap` is K in money, and `loading_bound` uses (3.9)."""
+    """Guaranteed bounds from claims rounded up and down (Dickson et al. 1995, Results 1 and 2).
+
+    Parameters:
+        step: the lattice's step, in money. The default is about a hundredth of the mean claim.
+        cap: the paper's K, in money. In the lower bound, no claim counts for more than this.
+        loading_bound: whether the upper bound takes the rounded claims' mean as a whole step above the true one, as
+            in (3.9), in place of summing it.
+
+    The true value here is `0.8 exp(-1) = 0.2943`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> result = rk.ruin_probability(model, 5, method=rk.RecursiveBounds(step=0.01))
+    >>> print(f"{result.lower:.4f} to {result.upper:.4f}")
+    0.2870 to 0.3018
+    """
 
     name = "recursive_bounds"
     kind = "bounds"

@@ -62,7 +62,14 @@ def plan(poles: list[Pole], a: float, t: float) -> tuple[list[int], int]:
 
 @attrs.frozen
 class Garcia(rk.Method):
-    """Exact series for exponential, Erlang(2) and two-exponential claims, up to 1,000 expected claims."""
+    """Exact series for exponential, Erlang(2) and two-exponential claims, up to 1,000 expected claims.
+
+    It gives ruin within a horizon in the classical model, and chooses its own number of terms and of digits.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1)
+    >>> rk.survival_probability(model, [0, 1, 10], horizon=10, method=rk.Garcia()).value.round(4)
+    array([0.2146, 0.3874, 0.9681])
+    """
 
     name = "garcia"
     kind = "exact"

@@ -25,7 +25,15 @@ MAX_BREAKS = 20
 
 @attrs.frozen
 class Collocation(rk.Method):
-    """The general solver for claims that are smooth, or have few atoms and kinks."""
+    """The general solver for claims that are smooth, or have few atoms and kinks.
+
+    It serves an infinite horizon, and takes up to 20 atoms and kinks. Its error is relative, so a small probability
+    keeps its digits. The true value here is `0.8 exp(-100) = 2.976061e-44`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> print(f"{rk.ruin_probability(model, 500, method=rk.Collocation()).value:.6e}")
+    2.976061e-44
+    """
 
     name = "collocation"
     kind = "numerical"

@@ -60,7 +60,14 @@ def _retry_tilted(transform: DoubleTransform, u: Array, t: Array, value: Array, 
 
 @attrs.frozen
 class DoubleLaplace(rk.Method):
-    """The general solver for finite horizons. Its error is near 1e-10 for smooth claims, and 1e-9 for others."""
+    """The general solver for finite horizons. Its error is near 1e-10 for smooth claims, and 1e-9 for others.
+
+    That error is absolute. With `rtol` and a light tail it is relative.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.1)
+    >>> rk.survival_probability(model, [0, 1, 10], horizon=10, method=rk.DoubleLaplace()).value.round(4)
+    array([0.2146, 0.3874, 0.9681])
+    """
 
     name = "double_laplace"
     kind = "numerical"

@@ -72,7 +72,14 @@ def _chain(model: rk.Process, delta: float) -> Chain:
 
 @attrs.frozen
 class Exact(rk.Method):
-    """Closed forms for exponential, Erlang, mixed exponential and all other phase-type claims."""
+    """Closed forms for exponential, Erlang, mixed exponential and all other phase-type claims.
+
+    For exponential claims with mean 1 and a loading of 0.25, ψ(u) is `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5], method=rk.Exact()).value.round(6)
+    array([0.8     , 0.294304])
+    """
 
     name = "exact"
     kind = "exact"

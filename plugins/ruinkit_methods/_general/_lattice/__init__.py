@@ -25,7 +25,15 @@ from ._varying_premium import Ranges
 
 @attrs.frozen
 class Lattice(rk.Method):
-    """The general solver for claims with many atoms or kinks, such as observed data."""
+    """The general solver for claims with many atoms or kinks, such as observed data.
+
+    It chooses its own grid, and refines it until the tolerance is met. If every claim is 1 and the premium is 2,
+    ψ(u) is `1 - exp(u / 2) / 2` for u up to 1.
+
+    >>> model = rk.Classical(rk.Degenerate(value=1), rate=1, premium=2)
+    >>> rk.ruin_probability(model, [0, 1], method=rk.Lattice()).value.round(6)
+    array([0.5     , 0.175639])
+    """
 
     name = "lattice"
     kind = "numerical"

@@ -176,7 +176,18 @@ def _is_plain_moment(query: rk.Query) -> bool:
 class MonteCarlo(rk.Method):
     """Simulation. `lower` and `upper` are a confidence interval at each point, and `error` reaches both.
 
-    The default is 100,000 `paths`, or fewer if they are long. A `seed` gives the same numbers on any `executor`.
+    Parameters:
+        paths: how many to draw, from 2. The default is 100,000, or fewer if they are long.
+        seed: gives the same numbers on any executor. `None` gives new ones each time.
+        confidence: the level of the interval, between 0 and 1.
+        executor: a `concurrent.futures.Executor` that shares out the paths. By default they are drawn here.
+
+    The interval holds the true value, `0.8 exp(-1)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> result = rk.ruin_probability(model, 5, method=rk.MonteCarlo(paths=20_000, seed=1))
+    >>> print(f"{result.value:.2f}", result.lower < 0.8 * np.exp(-1) < result.upper)
+    0.29 True
     """
 
     name = "monte_carlo"

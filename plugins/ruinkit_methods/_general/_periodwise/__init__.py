@@ -64,7 +64,15 @@ def _solved(problem: Problem) -> rk.Answer:
 
 @attrs.frozen
 class Periodwise(rk.Method):
-    """The general solver in discrete time, with or without interest. Claims on a few amounts are exact."""
+    """The general solver in discrete time, with or without interest. Claims on a few amounts are exact.
+
+    Here the surplus falls by 1 with probability 0.4, and else rises by 1. From 0, ruin comes in the first period
+    with probability 0.4, and in the third with `0.6 * 0.4 * 0.4`.
+
+    >>> model = rk.DiscreteTime(rk.Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1)
+    >>> rk.ruin_probability(model, 0, horizon=[1, 2, 3], method=rk.Periodwise()).value.round(6)
+    array([0.4  , 0.4  , 0.496])
+    """
 
     name = "periodwise"
     kind = "numerical"

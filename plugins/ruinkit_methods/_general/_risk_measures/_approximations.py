@@ -55,7 +55,15 @@ def _normal_power(query: rk.Query, order: int) -> rk.Answer:
 
 @attrs.frozen
 class NormalApproximation(rk.Method):
-    """The normal law with the same mean and variance: z, and `φ(z) / (1 - p)` for the tail."""
+    """The normal law with the same mean and variance: z, and `φ(z) / (1 - p)` for the tail.
+
+    z is the normal quantile at p, and φ the normal density. It answers `value_at_risk` and `tail_value_at_risk`, and
+    needs two moments. This total has the mean 100 and the variance 200, and its true value at risk is 139.2.
+
+    >>> total = rk.Compound(rk.Exponential(rate=1), counts=rk.Poisson(mean=100))
+    >>> print(f"{rk.value_at_risk(total, 0.995, method=rk.NormalApproximation()).value:.1f}")
+    136.4
+    """
 
     name = "normal"
     kind = "approximation"
@@ -71,7 +79,16 @@ class NormalApproximation(rk.Method):
 
 @attrs.frozen
 class NormalPower(rk.Method):
-    """`z + γ (z² - 1) / 6`, and its mean above p, `φ(z) (1 + γ z / 6) / (1 - p)`."""
+    """The normal quantile, corrected for the skewness γ.
+
+    With z the normal quantile at p and φ the normal density, the standardised value at risk is `z + γ (z² - 1) / 6`,
+    and its mean above p is `φ(z) (1 + γ z / 6) / (1 - p)`. It needs three moments, and `γ z > -3`. The true value at
+    risk here is 139.2.
+
+    >>> total = rk.Compound(rk.Exponential(rate=1), counts=rk.Poisson(mean=100))
+    >>> print(f"{rk.value_at_risk(total, 0.995, method=rk.NormalPower()).value:.1f}")
+    139.2
+    """
 
     name = "normal_power"
     kind = "approximation"
@@ -87,7 +104,15 @@ class NormalPower(rk.Method):
 
 @attrs.frozen
 class TranslatedGamma(rk.Method):
-    """A gamma law of the shape `4 / γ²`, scaled and shifted to the same mean and variance."""
+    """A gamma law of the shape `4 / γ²`, scaled and shifted to the same mean and variance.
+
+    γ is the skewness, which must be positive. It answers `value_at_risk` and `tail_value_at_risk`. The true value at
+    risk here is 139.2.
+
+    >>> total = rk.Compound(rk.Exponential(rate=1), counts=rk.Poisson(mean=100))
+    >>> print(f"{rk.value_at_risk(total, 0.995, method=rk.TranslatedGamma()).value:.1f}")
+    139.2
+    """
 
     name = "translated_gamma"
     kind = "approximation"

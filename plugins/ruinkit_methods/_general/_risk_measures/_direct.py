@@ -144,7 +144,16 @@ def _tail_value_at_risk(law: rk.Law, p: Array) -> rk.Answer:
 
 @attrs.frozen
 class Direct(rk.Method):
-    """The quantile and the stop-loss premium of the law itself, with the errors that it declares."""
+    """The quantile and the stop-loss premium of the law itself, with the errors that it declares.
+
+    It answers `value_at_risk` and `tail_value_at_risk`. For this law they are `log(100)`, and 1 more.
+
+    >>> law = rk.Exponential(rate=1)
+    >>> print(f"{rk.value_at_risk(law, 0.99, method=rk.Direct()).value:.6f}")
+    4.605170
+    >>> print(f"{rk.tail_value_at_risk(law, 0.99, method=rk.Direct()).value:.6f}")
+    5.605170
+    """
 
     name = "direct"
     kind = "numerical"

@@ -202,7 +202,14 @@ class Inversion:
 
 @attrs.frozen
 class TimeLaplace(rk.Method):
-    """Finite horizons for phase-type claims and any waits, to an absolute error near 1e-10."""
+    """Finite horizons for phase-type claims and any waits, to an absolute error near 1e-10.
+
+    Here a claim comes at each whole time, so ruin by time 1 needs a first claim above `u + 2`: `exp(-u - 2)`.
+
+    >>> model = rk.Renewal(rk.Exponential(rate=1), waits=rk.Degenerate(value=1), premium=2)
+    >>> rk.ruin_probability(model, [0, 1], horizon=1, method=rk.TimeLaplace()).value.round(6)
+    array([0.135335, 0.049787])
+    """
 
     name = "time_laplace"
     kind = "numerical"

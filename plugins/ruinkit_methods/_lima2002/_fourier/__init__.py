@@ -29,9 +29,19 @@ TURNS = 4000.0
 
 @attrs.frozen
 class Fourier(rk.Method):
-    """Fourier inversion. `rule` is `"filon"`, which is exact in the oscillation, or the paper's `"simpson"`.
+    """Fourier inversion from the real part of the transform (Lima et al. 2002, (1)).
 
-    `tolerance` is the paper's bound for each subdivision and for the truncation, and serves `"simpson"` only.
+    Its error is absolute, and it refuses claims with atoms.
+
+    Parameters:
+        rule: `"filon"`, which is exact in the oscillation, or the paper's `"simpson"`, whose cost grows with u.
+        tolerance: the paper's bound for each subdivision and for the truncation. It serves `"simpson"` only.
+
+    The true values here are `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5], method=rk.Fourier()).value.round(6)
+    array([0.8     , 0.294304])
     """
 
     name = "fourier"
