@@ -33,7 +33,18 @@ def same_side(inner: Array, x: Array, amounts: Array, images: Array) -> Array:
 
 @attrs.frozen
 class Limited(Formulas):
-    """`min(X, limit)`: what is kept of a claim under excess-of-loss cover."""
+    """`min(X, limit)`: what is kept of a claim under excess-of-loss cover.
+
+    Parameters:
+        law: the law of X.
+        limit: the most that is kept, above 0. The larger claims make an atom there.
+
+    The mean here is `1 - exp(-2)`, and no amount exceeds 2.
+
+    >>> law = rk.Limited(rk.Exponential(rate=1), limit=2)
+    >>> np.round([law.mean, law.sf(2)], 6)
+    array([0.864665, 0.      ])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     limit: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -76,7 +87,18 @@ class Limited(Formulas):
 
 @attrs.frozen
 class Scaled(Transforms):
-    """`factor * X`: a change of unit, inflation, or a quota share."""
+    """`factor * X`: a change of unit, inflation, or a quota share.
+
+    Parameters:
+        law: the law of X.
+        factor: above 0.
+
+    This is the exponential law with the mean 3, so `sf(3)` is `exp(-1)`.
+
+    >>> law = rk.Scaled(rk.Exponential(rate=1), factor=3)
+    >>> np.round([law.mean, law.sf(3)], 6)
+    array([3.      , 0.367879])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     factor: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -151,7 +173,18 @@ def as_tuple(value: Any) -> Any:
 
 @attrs.frozen
 class Mixture(Transforms):
-    """A claim follows each of `laws` with the probability at the same place in `weights`."""
+    """A claim follows each of `laws` with the probability at the same place in `weights`.
+
+    Parameters:
+        laws: one or more laws.
+        weights: their probabilities, which sum to 1.
+
+    One claim in a hundred is a total loss of 100 here.
+
+    >>> law = rk.Mixture([rk.Exponential(rate=1), rk.Degenerate(value=100)], weights=[0.99, 0.01])
+    >>> np.round([law.mean, law.sf(50)], 6)
+    array([1.99, 0.01])
+    """
 
     laws: tuple[rk.Law, ...] = attrs.field(converter=as_tuple, validator=fields.vector(is_law))
     weights: Sequence[float] = attrs.field(

@@ -169,7 +169,17 @@ _MEAN = fields.such_that(lambda mean: 0 < mean <= LARGEST, f"a positive number u
 
 @attrs.frozen
 class Poisson(Counts):
-    """A count whose variance is its `mean`."""
+    """A count whose variance is its `mean`.
+
+    Parameters:
+        mean: the expected count, above 0.
+
+    The chance of no claim here is `exp(-2)`, and the variance is 2.
+
+    >>> law = rk.Poisson(mean=2)
+    >>> np.round([law.cdf(0), law.moment(2) - law.mean**2], 6)
+    array([0.135335, 2.      ])
+    """
 
     mean: float = attrs.field(kw_only=True, converter=fields.number, validator=_MEAN)
 
@@ -207,7 +217,18 @@ class Poisson(Counts):
 
 @attrs.frozen
 class NegativeBinomial(Counts):
-    """A count whose variance is `mean + mean**2 / size`: a Poisson one whose own mean is uncertain."""
+    """A count whose variance is `mean + mean**2 / size`: a Poisson one whose own mean is uncertain.
+
+    Parameters:
+        size: the shape of the gamma law of that uncertain mean, above 0. A large one gives nearly a Poisson count.
+        mean: the expected count, above 0.
+
+    The chance of no claim here is `(4 / 6) ** 4`, and the variance is 3.
+
+    >>> law = rk.NegativeBinomial(size=4, mean=2)
+    >>> np.round([law.cdf(0), law.moment(2) - law.mean**2], 6)
+    array([0.197531, 3.      ])
+    """
 
     size: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     mean: float = attrs.field(kw_only=True, converter=fields.number, validator=_MEAN)
@@ -249,7 +270,18 @@ class NegativeBinomial(Counts):
 
 @attrs.frozen
 class Binomial(Counts):
-    """The number of `size` independent risks that claim, each with the probability `prob`."""
+    """The number of `size` independent risks that claim, each with the probability `prob`.
+
+    Parameters:
+        size: a whole number from 1.
+        prob: above 0, and at most 1.
+
+    The chance of no claim here is `0.9 ** 10`, and the mean is 1.
+
+    >>> law = rk.Binomial(size=10, prob=0.1)
+    >>> np.round([law.cdf(0), law.mean], 6)
+    array([0.348678, 1.      ])
+    """
 
     size: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, LARGEST))
     prob: float = attrs.field(

@@ -183,7 +183,18 @@ class Payment(Formulas):
 
 @attrs.frozen
 class LeftTruncated(Payment):
-    """X, given that it exceeds `threshold`: the losses that are reported."""
+    """X, given that it exceeds `threshold`: the losses that are reported.
+
+    Parameters:
+        law: the law of X.
+        threshold: from 0. X must have some chance of exceeding it.
+
+    An exponential amount has no memory, so the mean here is 5 + 1, and `sf(6)` is `exp(-1)`.
+
+    >>> law = rk.LeftTruncated(rk.Exponential(rate=1), threshold=5)
+    >>> np.round([law.mean, law.sf(6)], 6)
+    array([6.      , 0.367879])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     threshold: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
@@ -195,7 +206,18 @@ class LeftTruncated(Payment):
 
 @attrs.frozen
 class Shifted(Payment):
-    """`X + shift`, for a shift from 0. To take an amount off, use `Deductible`."""
+    """`X + shift`, for a shift from 0. To take an amount off, use `Deductible`.
+
+    Parameters:
+        law: the law of X.
+        shift: the amount that is added to each claim, such as a fixed expense.
+
+    The mean here is 2 + 1, and `sf(3)` is `exp(-1)`.
+
+    >>> law = rk.Shifted(rk.Exponential(rate=1), shift=2)
+    >>> np.round([law.mean, law.sf(3)], 6)
+    array([3.      , 0.367879])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     shift: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
@@ -210,6 +232,20 @@ class Deductible(Payment):
     """What is paid of a loss above `deductible`: the excess, or with `franchise` the whole loss.
 
     This is the law per payment. With `per_loss`, smaller losses count as payments of 0.
+
+    Parameters:
+        law: the law of the loss.
+        deductible: from 0.
+        franchise: whether a loss above the deductible is paid in full.
+        per_loss: whether to keep the smaller losses, as an atom at 0. The process then needs the rate of losses, and
+            not that of payments.
+
+    The mean payment here is 1, or 3 under a franchise, or `exp(-2)` for each loss.
+
+    >>> loss = rk.Exponential(rate=1)
+    >>> options = [{}, {"franchise": True}, {"per_loss": True}]
+    >>> np.round([rk.Deductible(loss, deductible=2, **each).mean for each in options], 6)
+    array([1.      , 3.      , 0.135335])
     """
 
     law: rk.Law = attrs.field(validator=is_law)
@@ -224,7 +260,20 @@ class Deductible(Payment):
 
 @attrs.frozen
 class Layer(Payment):
-    """`limit` in excess of `attachment`: `min(X - attachment, limit)`, per payment unless `per_loss`."""
+    """`limit` in excess of `attachment`: `min(X - attachment, limit)`, per payment unless `per_loss`.
+
+    Parameters:
+        law: the law of the loss X.
+        attachment: where the layer starts, from 0.
+        limit: its width, above 0.
+        per_loss: whether to keep the losses that do not reach the layer, as an atom at 0.
+
+    The mean for each loss here is `exp(-1) - exp(-3)`, and a loss reaches the layer with the chance `exp(-1)`.
+
+    >>> law = rk.Layer(rk.Exponential(rate=1), attachment=1, limit=2, per_loss=True)
+    >>> np.round([law.mean, law.sf(0)], 6)
+    array([0.318092, 0.367879])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     attachment: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)

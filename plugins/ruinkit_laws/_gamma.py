@@ -108,7 +108,18 @@ def log_upper_gamma(shape: float, y: Array) -> Array:
 
 @attrs.frozen
 class Gamma(GammaFamily):
-    """Gamma claims with mean `shape / rate`. They are phase-type if the shape is whole."""
+    """Gamma claims with mean `shape / rate`. They are phase-type if the shape is whole.
+
+    Parameters:
+        shape: above 0. Below 1, the density is unbounded at 0.
+        rate: the reciprocal of the scale, above 0.
+
+    The mean here is `2.5 / 2`, and the variance `2.5 / 2**2`.
+
+    >>> law = rk.Gamma(shape=2.5, rate=2)
+    >>> np.round([law.mean, law.moment(2) - law.mean**2], 6)
+    array([1.25 , 0.625])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -116,7 +127,18 @@ class Gamma(GammaFamily):
 
 @attrs.frozen
 class Erlang(GammaFamily):
-    """The sum of `shape` exponential amounts, with mean `shape / rate`."""
+    """The sum of `shape` exponential amounts, with mean `shape / rate`.
+
+    Parameters:
+        shape: how many are summed, a whole number from 1.
+        rate: the rate of each, above 0.
+
+    Here `sf(x)` is `(1 + x) exp(-x)`.
+
+    >>> law = rk.Erlang(shape=2, rate=1)
+    >>> np.round([law.mean, law.sf(1)], 6)
+    array([2.      , 0.735759])
+    """
 
     shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, 10**9))
     rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -124,7 +146,17 @@ class Erlang(GammaFamily):
 
 @attrs.frozen
 class Exponential(GammaFamily):
-    """Exponential claims with mean `1 / rate`."""
+    """Exponential claims with mean `1 / rate`.
+
+    Parameters:
+        rate: the reciprocal of the mean, above 0.
+
+    Here `sf(x)` is `exp(-x / 2)`.
+
+    >>> law = rk.Exponential(rate=0.5)
+    >>> np.round([law.mean, law.sf(2)], 6)
+    array([2.      , 0.367879])
+    """
 
     shape: ClassVar[float] = 1.0  # type: ignore[misc]
     rate: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)

@@ -18,7 +18,18 @@ FAR_MEANLOG = 600
 
 @attrs.frozen
 class Lognormal(Formulas):
-    """The logarithm of the amount is normal, with mean `meanlog` and standard deviation `sdlog`."""
+    """The logarithm of the amount is normal, with mean `meanlog` and standard deviation `sdlog`.
+
+    Parameters:
+        meanlog: any finite number. The median is `exp(meanlog)`.
+        sdlog: above 0.
+
+    The mean here is `exp(1 / 2)`, and the median is 1.
+
+    >>> law = rk.Lognormal(meanlog=0, sdlog=1)
+    >>> np.round([law.mean, law.quantile(0.5)], 6)
+    array([1.648721, 1.      ])
+    """
 
     meanlog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)
     sdlog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -68,7 +79,18 @@ class Lognormal(Formulas):
 
 @attrs.frozen
 class InverseGaussian(Transforms):
-    """The inverse Gaussian law, with variance `mean**3 / shape`."""
+    """The inverse Gaussian law, with variance `mean**3 / shape`.
+
+    Parameters:
+        mean: above 0.
+        shape: above 0. A larger one gives less spread.
+
+    The variance here is `2**3 / 4`.
+
+    >>> law = rk.InverseGaussian(mean=2, shape=4)
+    >>> np.round([law.mean, law.moment(2) - law.mean**2], 6)
+    array([2., 2.])
+    """
 
     mean: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -150,7 +172,18 @@ class InverseGaussian(Transforms):
 
 @attrs.frozen
 class Uniform(Transforms):
-    """Equal density from `low` to `high`."""
+    """Equal density from `low` to `high`.
+
+    Parameters:
+        low: the least amount, from 0.
+        high: the largest, above `low`.
+
+    The mean here is 3, and a quarter of the claims exceed 4.
+
+    >>> law = rk.Uniform(low=1, high=5)
+    >>> np.round([law.mean, law.sf(4)], 6)
+    array([3.  , 0.25])
+    """
 
     low: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
     high: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)

@@ -21,7 +21,18 @@ MOST_TRIES = 10
 
 @attrs.frozen
 class ExponentialMixture(Transforms):
-    """Survival function `Σ weights[i] exp(-rates[i] x)`. Weights may be negative while the density is not."""
+    """Survival function `Σ weights[i] exp(-rates[i] x)`. Weights may be negative while the density is not.
+
+    Parameters:
+        weights: they sum to 1.
+        rates: one for each weight, above 0.
+
+    The mean here is `0.25 / 0.5 + 0.75 / 2`.
+
+    >>> law = rk.ExponentialMixture(weights=[0.25, 0.75], rates=[0.5, 2])
+    >>> np.round([law.mean, law.sf(1)], 6)
+    array([0.875   , 0.253134])
+    """
 
     weights: Sequence[float] = attrs.field(
         kw_only=True, converter=fields.numbers, validator=fields.vector(fields.finite)
@@ -128,7 +139,18 @@ def _reachable(start: Array, links: Array) -> Array:
 
 @attrs.frozen
 class PhaseType(Transforms):
-    """The time until a Markov chain leaves its phases. If `initial` sums to less than 1, the rest is an atom at 0."""
+    """The time until a Markov chain leaves its phases. If `initial` sums to less than 1, the rest is an atom at 0.
+
+    Parameters:
+        initial: the probability of starting in each phase.
+        generator: the square matrix of the rates between phases. What a row lacks of a sum of 0 is the rate of leaving.
+
+    Two phases in a row make an Erlang law, whose `sf(x)` is `(1 + x) exp(-x)`.
+
+    >>> law = rk.PhaseType(initial=[1, 0], generator=[[-1, 1], [0, -1]])
+    >>> np.round([law.mean, law.sf(1)], 6)
+    array([2.      , 0.735759])
+    """
 
     initial: Sequence[float] = attrs.field(
         kw_only=True, converter=fields.numbers, validator=fields.vector(fields.non_negative)

@@ -25,7 +25,18 @@ def _growth(power: float, span: Array) -> Array:
 
 @attrs.frozen
 class Pareto(PowerTail):
-    """Survival function `(scale / (scale + x)) ** shape`, also called Lomax or Pareto II."""
+    """Survival function `(scale / (scale + x)) ** shape`, also called Lomax or Pareto II.
+
+    Parameters:
+        shape: the tail's index, above 0. Moments exist below this order.
+        scale: the unit of the amounts, above 0.
+
+    The mean here is `scale / (shape - 1)`, and there is no variance.
+
+    >>> law = rk.Pareto(shape=2, scale=1)
+    >>> np.round([law.sf(1), law.mean, law.moment(2)], 6)
+    array([0.25, 1.  ,  inf])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -67,7 +78,18 @@ class Pareto(PowerTail):
 
 @attrs.frozen
 class SingleParameterPareto(PowerTail):
-    """Survival function `(minimum / x) ** shape` above the minimum, also called Pareto I."""
+    """Survival function `(minimum / x) ** shape` above the minimum, also called Pareto I.
+
+    Parameters:
+        shape: the tail's index, above 0. Moments exist below this order.
+        minimum: the least amount, above 0.
+
+    The mean is `shape * minimum / (shape - 1)`.
+
+    >>> law = rk.SingleParameterPareto(shape=2, minimum=10)
+    >>> np.round([law.sf(20), law.mean], 6)
+    array([ 0.25, 20.  ])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     minimum: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -115,6 +137,16 @@ class ExtremeValuePareto(Formulas):
     """The generalised Pareto law of extreme value theory: survival function `(1 + shape x / scale) ** (-1 / shape)`.
 
     A `shape` of 0 gives the exponential law, and a negative one ends at `scale / -shape`.
+
+    Parameters:
+        shape: the extreme value index ξ, of either sign. If it is positive, moments exist below the order `1 / shape`.
+        scale: the unit of the amounts, above 0.
+
+    The mean is `scale / (1 - shape)`.
+
+    >>> law = rk.ExtremeValuePareto(shape=0.5, scale=1)
+    >>> np.round([law.sf(2), law.mean], 6)
+    array([0.25, 2.  ])
     """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.finite)

@@ -26,6 +26,18 @@ class Spliced(Formulas):
 
     The default weight is the body's own probability up to the threshold. For a tail that is fitted to the excesses,
     pass `Shifted(tail, shift=threshold)`.
+
+    Parameters:
+        body: the law of the smaller claims.
+        tail: the law of the larger ones.
+        threshold: where they meet, above 0.
+        weight: the probability of a claim of at most the threshold.
+
+    A tenth of the claims exceed 5 here, and a quarter of those exceed 10.
+
+    >>> law = rk.Spliced(rk.Exponential(rate=1), rk.SingleParameterPareto(shape=2, minimum=5), threshold=5, weight=0.9)
+    >>> law.sf([5, 10]).round(6)
+    array([0.1  , 0.025])
     """
 
     body: rk.Law = attrs.field(validator=is_law)

@@ -115,7 +115,22 @@ class BetaFamily(PowerTail):
 
 @attrs.frozen
 class TransformedBeta(BetaFamily):
-    """The whole family, with α, γ and τ in that order; also called the generalised beta of the second kind."""
+    """The transformed beta law, also called the generalised beta of the second kind.
+
+    With `v = (X / scale) ** γ`, the variable `v / (1 + v)` is beta with the parameters τ and α.
+
+    Parameters:
+        shape1: α, above 0. Moments exist below the order α γ.
+        shape2: γ, above 0.
+        shape3: τ, above 0. Near 0, the distribution function grows as the power γ τ.
+        scale: the unit of the amounts, above 0.
+
+    With τ = 1 it is the Burr law, so `sf(scale)` is `2 ** -3` here.
+
+    >>> law = rk.TransformedBeta(shape1=3, shape2=2, shape3=1, scale=10)
+    >>> np.round([law.sf(10), law.moment(6)], 6)
+    array([0.125,   inf])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -129,7 +144,19 @@ class TransformedBeta(BetaFamily):
 
 @attrs.frozen
 class Burr(BetaFamily):
-    """Survival function `(1 + (x / scale) ** shape2) ** -shape1`."""
+    """Survival function `(1 + (x / scale) ** shape2) ** -shape1`.
+
+    Parameters:
+        shape1: above 0. Moments exist below the order `shape1 * shape2`.
+        shape2: above 0.
+        scale: the unit of the amounts, above 0.
+
+    Here `sf(10)` is `2 ** -2`, and `sf(20)` is `9 ** -2`.
+
+    >>> law = rk.Burr(shape1=2, shape2=3, scale=10)
+    >>> np.round([law.sf(10), law.sf(20)], 6)
+    array([0.25    , 0.012346])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -142,7 +169,21 @@ class Burr(BetaFamily):
 
 @attrs.frozen
 class GeneralisedPareto(BetaFamily):
-    """Loss Models' law of that name: α is `shape1`, γ is 1 and τ is `shape2`. See also `ExtremeValuePareto`."""
+    """The generalised Pareto law of Loss Models. For that of extreme value theory, see `ExtremeValuePareto`.
+
+    `scale / (scale + X)` is beta with the parameters `shape1` and `shape2`. It is `TransformedBeta` with γ = 1.
+
+    Parameters:
+        shape1: above 0. Moments exist below this order.
+        shape2: above 0. With 1, it is `Pareto`.
+        scale: the unit of the amounts, above 0.
+
+    The mean is `scale * shape2 / (shape1 - 1)`.
+
+    >>> law = rk.GeneralisedPareto(shape1=3, shape2=2, scale=10)
+    >>> np.round([law.mean, law.moment(3)], 6)
+    array([10., inf])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -155,7 +196,19 @@ class GeneralisedPareto(BetaFamily):
 
 @attrs.frozen
 class InverseBurr(BetaFamily):
-    """Distribution function `(1 + (x / scale) ** -shape2) ** -shape1`."""
+    """Distribution function `(1 + (x / scale) ** -shape2) ** -shape1`.
+
+    Parameters:
+        shape1: above 0.
+        shape2: above 0. Moments exist below this order.
+        scale: the unit of the amounts, above 0.
+
+    Here `cdf(10)` is `2 ** -2`, and `cdf(5)` is `9 ** -2`.
+
+    >>> law = rk.InverseBurr(shape1=2, shape2=3, scale=10)
+    >>> np.round([law.cdf(10), law.cdf(5)], 6)
+    array([0.25    , 0.012346])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -168,7 +221,18 @@ class InverseBurr(BetaFamily):
 
 @attrs.frozen
 class Loglogistic(BetaFamily):
-    """Survival function `1 / (1 + (x / scale) ** shape)`."""
+    """Survival function `1 / (1 + (x / scale) ** shape)`.
+
+    Parameters:
+        shape: above 0. Moments exist below this order.
+        scale: the median, above 0.
+
+    The mean here is `10 π / 2`.
+
+    >>> law = rk.Loglogistic(shape=2, scale=10)
+    >>> np.round([law.sf(10), law.mean], 6)
+    array([ 0.5     , 15.707963])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -180,7 +244,18 @@ class Loglogistic(BetaFamily):
 
 @attrs.frozen
 class Paralogistic(BetaFamily):
-    """The Burr law with both shapes equal."""
+    """The Burr law with both shapes equal.
+
+    Parameters:
+        shape: above 0. Moments exist below the order `shape**2`.
+        scale: the unit of the amounts, above 0.
+
+    Here `sf(x)` is `(1 + (x / 10) ** 2) ** -2`.
+
+    >>> law = rk.Paralogistic(shape=2, scale=10)
+    >>> np.round([law.sf(10), law.sf(20)], 6)
+    array([0.25, 0.04])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -192,7 +267,18 @@ class Paralogistic(BetaFamily):
 
 @attrs.frozen
 class InverseParalogistic(BetaFamily):
-    """The inverse Burr law with both shapes equal."""
+    """The inverse Burr law with both shapes equal.
+
+    Parameters:
+        shape: above 0. Moments exist below this order.
+        scale: the unit of the amounts, above 0.
+
+    Here `cdf(x)` is `(1 + (10 / x) ** 2) ** -2`.
+
+    >>> law = rk.InverseParalogistic(shape=2, scale=10)
+    >>> np.round([law.cdf(10), law.cdf(5)], 6)
+    array([0.25, 0.04])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -204,7 +290,18 @@ class InverseParalogistic(BetaFamily):
 
 @attrs.frozen
 class InversePareto(BetaFamily):
-    """Distribution function `(x / (x + scale)) ** shape`. Its mean is infinite."""
+    """Distribution function `(x / (x + scale)) ** shape`. Its mean is infinite.
+
+    Parameters:
+        shape: above 0.
+        scale: the unit of the amounts, above 0.
+
+    Here `cdf(10)` is `2 ** -2`.
+
+    >>> law = rk.InversePareto(shape=2, scale=10)
+    >>> np.round([law.cdf(10), law.mean], 6)
+    array([0.25,  inf])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)

@@ -104,7 +104,19 @@ class PowerOfGamma(Formulas):
 
 @attrs.frozen
 class TransformedGamma(PowerOfGamma):
-    """`(X / scale) ** shape2` is gamma with shape `shape1`."""
+    """`(X / scale) ** shape2` is gamma with shape `shape1`.
+
+    Parameters:
+        shape1: above 0. With 1, it is `Weibull`.
+        shape2: above 0. The tail is heavy for one below 1.
+        scale: the unit of the amounts, above 0.
+
+    Here `sf(10)` is `2 exp(-1)`, and the second moment is `2 * 10**2`.
+
+    >>> law = rk.TransformedGamma(shape1=2, shape2=2, scale=10)
+    >>> np.round([law.sf(10), law.moment(2)], 6)
+    array([  0.735759, 200.      ])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -117,7 +129,18 @@ class TransformedGamma(PowerOfGamma):
 
 @attrs.frozen
 class Weibull(PowerOfGamma):
-    """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1."""
+    """Survival function `exp(-(x / scale) ** shape)`. The tail is heavy for a shape below 1.
+
+    Parameters:
+        shape: above 0. With 1, it is the exponential law.
+        scale: the unit of the amounts, above 0.
+
+    The mean is `scale Γ(1 + 1 / shape)`, and `sf(scale)` is `exp(-1)`.
+
+    >>> law = rk.Weibull(shape=0.5, scale=10)
+    >>> np.round([law.mean, law.sf(10)], 6)
+    array([20.      ,  0.367879])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -129,7 +152,19 @@ class Weibull(PowerOfGamma):
 
 @attrs.frozen
 class InverseTransformedGamma(PowerOfGamma):
-    """`(scale / X) ** shape2` is gamma with shape `shape1`."""
+    """`(scale / X) ** shape2` is gamma with shape `shape1`.
+
+    Parameters:
+        shape1: above 0. Moments exist below the order `shape1 * shape2`.
+        shape2: above 0.
+        scale: the unit of the amounts, above 0.
+
+    Here `cdf(10)` is `2 exp(-1)`, and the second moment is `10**2`.
+
+    >>> law = rk.InverseTransformedGamma(shape1=2, shape2=2, scale=10)
+    >>> np.round([law.cdf(10), law.moment(2)], 6)
+    array([  0.735759, 100.      ])
+    """
 
     shape1: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     shape2: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -142,7 +177,18 @@ class InverseTransformedGamma(PowerOfGamma):
 
 @attrs.frozen
 class InverseGamma(PowerOfGamma):
-    """`scale / X` is gamma with that `shape`."""
+    """`scale / X` is gamma with that `shape`.
+
+    Parameters:
+        shape: above 0. Moments exist below this order.
+        scale: the unit of the amounts, above 0.
+
+    The mean is `scale / (shape - 1)`.
+
+    >>> law = rk.InverseGamma(shape=3, scale=10)
+    >>> np.round([law.mean, law.moment(3)], 6)
+    array([ 5., inf])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -154,7 +200,18 @@ class InverseGamma(PowerOfGamma):
 
 @attrs.frozen
 class InverseWeibull(PowerOfGamma):
-    """Distribution function `exp(-(scale / x) ** shape)`, also called Fréchet's."""
+    """Distribution function `exp(-(scale / x) ** shape)`, also called Fréchet's.
+
+    Parameters:
+        shape: above 0. Moments exist below this order.
+        scale: the unit of the amounts, above 0.
+
+    The mean here is `10 √π`, and `cdf(scale)` is `exp(-1)`.
+
+    >>> law = rk.InverseWeibull(shape=2, scale=10)
+    >>> np.round([law.mean, law.cdf(10)], 6)
+    array([17.724539,  0.367879])
+    """
 
     shape: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
@@ -166,7 +223,17 @@ class InverseWeibull(PowerOfGamma):
 
 @attrs.frozen
 class InverseExponential(PowerOfGamma):
-    """Distribution function `exp(-scale / x)`. Its mean is infinite."""
+    """Distribution function `exp(-scale / x)`. Its mean is infinite.
+
+    Parameters:
+        scale: the unit of the amounts, above 0.
+
+    `cdf(scale)` is `exp(-1)`.
+
+    >>> law = rk.InverseExponential(scale=10)
+    >>> np.round([law.cdf(10), law.mean], 6)
+    array([0.367879,      inf])
+    """
 
     scale: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
 
@@ -177,7 +244,18 @@ class InverseExponential(PowerOfGamma):
 
 @attrs.frozen
 class Loggamma(PowerTail):
-    """The logarithm of the amount is gamma, so the amount is at least 1."""
+    """The logarithm of the amount is gamma, so the amount is at least 1.
+
+    Parameters:
+        shapelog: the shape of that gamma law, above 0.
+        ratelog: its rate, above 0. Moments exist below this order.
+
+    The mean is `(1 - 1 / ratelog) ** -shapelog`.
+
+    >>> law = rk.Loggamma(shapelog=2, ratelog=3)
+    >>> np.round([law.mean, law.sf(1)], 6)
+    array([2.25, 1.  ])
+    """
 
     shapelog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)
     ratelog: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.positive)

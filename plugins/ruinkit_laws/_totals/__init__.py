@@ -37,7 +37,18 @@ def _moment_series(law: rk.Law, order: int, unit: float) -> Array:
 
 @attrs.frozen
 class Compound(Total):
-    """The total of independent claims of one `law`, whose number has the law `counts`."""
+    """The total of independent claims of one `law`, whose number has the law `counts`.
+
+    Parameters:
+        law: the law of each claim.
+        counts: any law on the whole numbers, such as `Poisson`, `NegativeBinomial` or `Binomial`.
+
+    A geometric number of exponential claims has a closed form: here `sf(x)` is `0.75 exp(-x / 4)`.
+
+    >>> law = rk.Compound(rk.Exponential(rate=1), counts=rk.NegativeBinomial(size=1, mean=3))
+    >>> np.round([law.mean, law.sf(4)], 6)
+    array([3.     , 0.27591])
+    """
 
     law: rk.Law = attrs.field(validator=is_law)
     counts: rk.Law = attrs.field(kw_only=True, validator=is_count)
@@ -150,7 +161,17 @@ class Compound(Total):
 
 @attrs.frozen
 class Sum(Total):
-    """The sum of independent amounts, one of each of `laws`."""
+    """The sum of independent amounts, one of each of `laws`.
+
+    Parameters:
+        laws: one or more laws, such as the totals of several lines of business.
+
+    Here `sf(x)` is `2 exp(-x) - exp(-2 x)`.
+
+    >>> law = rk.Sum([rk.Exponential(rate=1), rk.Exponential(rate=2)])
+    >>> np.round([law.mean, law.sf(1)], 6)
+    array([1.5     , 0.600424])
+    """
 
     laws: tuple[rk.Law, ...] = attrs.field(converter=as_tuple, validator=fields.vector(is_law))
 
