@@ -106,7 +106,15 @@ class ChainScale(Scale):
 
 @attrs.frozen
 class ScaleExact(ScaleMethod):
-    """The closed form for exponential, Erlang, mixed exponential and all other phase-type claims."""
+    """The scale function's closed form, for exponential, Erlang, mixed exponential and all other phase-type claims.
+
+    It also answers `reach_probability`, `expected_dividends` and `optimal_barrier`. With no discounting, W(u) is
+    `(1 - ψ(u)) / drift`, which is `4 - 3.2 exp(-0.2 u)` here.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.scale_function(model, [0, 5], method=rk.ScaleExact()).value.round(6)
+    array([0.8     , 2.822786])
+    """
 
     name = "scale_exact"
     kind = "exact"

@@ -169,7 +169,15 @@ def _as_for_ruin(query: rk.Query) -> rk.Query:
 
 @attrs.frozen
 class ScaleCollocation(ScaleMethod):
-    """For claims that are smooth, or have few atoms and kinks."""
+    """The scale function, for claims that are smooth, or have few atoms and kinks.
+
+    It also answers `reach_probability`, `expected_dividends` and `optimal_barrier`. With no discounting, W(u) is
+    `(1 - ψ(u)) / drift`, which is `4 - 3.2 exp(-0.2 u)` here.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.scale_function(model, [0, 5], method=rk.ScaleCollocation()).value.round(6)
+    array([0.8     , 2.822786])
+    """
 
     name = "scale_collocation"
     kind = "numerical"
@@ -187,7 +195,15 @@ class ScaleCollocation(ScaleMethod):
 
 @attrs.frozen
 class ScaleLattice(ScaleMethod):
-    """For claims with many atoms or kinks, such as observed data."""
+    """The scale function, for claims with many atoms or kinks, such as observed data.
+
+    It also answers `reach_probability`, `expected_dividends` and `optimal_barrier`. If every claim is 1 and the
+    premium is 2, W(u) is `exp(u / 2) / 2` for u up to 1.
+
+    >>> model = rk.Classical(rk.Degenerate(value=1), rate=1, premium=2)
+    >>> rk.scale_function(model, [0, 1], method=rk.ScaleLattice()).value.round(5)
+    array([0.5    , 0.82436])
+    """
 
     name = "scale_lattice"
     kind = "numerical"

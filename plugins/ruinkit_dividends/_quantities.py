@@ -63,7 +63,8 @@ def scale_function(
         model: a classical or perturbed process.
         u: the surplus. W is 0 below 0, and at 0 too under a diffusion.
         delta: the force of interest, from 0.
-        method, rtol: as for every entry function.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
 
     Returns:
         W(u), in units of time over money. It is `inf` where it overflows.
@@ -89,7 +90,8 @@ def reach_probability(
         model: a classical or perturbed process.
         u: the initial surplus. From `level` on, the level is reached at once.
         level: from 0. An infinite one gives the probability of survival.
-        method, rtol: as for every entry function.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
 
     Returns:
         `W(u) / W(level)`, with no discounting.
@@ -124,7 +126,8 @@ def expected_dividends(
         u: the initial surplus. Its excess over the barrier is paid at once.
         barrier: from 0. An infinite one pays nothing.
         delta: the force of interest, from 0.
-        method, rtol: as for every entry function.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
 
     Returns:
         `W(u) / W′(barrier)` for u up to the barrier, where W′ is the derivative from the right.
@@ -151,7 +154,8 @@ def optimal_barrier(
     Parameters:
         model: a classical or perturbed process.
         delta: the force of interest, above 0.
-        method, rtol: as for every entry function.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
 
     Returns:
         The place of the global minimum of W′. Its error reaches every other barrier that may be as good.

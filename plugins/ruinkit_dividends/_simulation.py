@@ -108,7 +108,20 @@ def _events(strip: Strip) -> float:
 class BarrierSimulation(rk.Method):
     """Simulation with no time step. `lower` and `upper` are a confidence interval at each point.
 
-    The options are those of `MonteCarlo`. Each point has paths of its own.
+    It answers `scale_function`, `reach_probability` and `expected_dividends`. Each point has paths of its own.
+
+    Parameters:
+        paths: how many to draw for each point. The default is 100,000, or fewer if they are long.
+        confidence: the level of the interval, between 0 and 1.
+        seed: gives the same numbers on any executor. `None` gives new ones each time.
+        executor: a `concurrent.futures.Executor` that shares out the paths. By default they are drawn here.
+
+    With these claims and no loading, the true value is `(1 + u) / (1 + level)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0)
+    >>> result = rk.reach_probability(model, 4, level=9, method=rk.BarrierSimulation(paths=10_000, seed=1))
+    >>> print(f"{result.value:.1f}", result.lower < 0.5 < result.upper)
+    0.5 True
     """
 
     name = "barrier_simulation"

@@ -29,6 +29,18 @@ class DiscreteTime(rk.Process):
     In the starred definition of Dickson et al. (1995), a surplus of zero at the end of a period is ruin too. For its ψ,
     take one premium off a u that is a positive multiple of the premium, by (3.1), and leave any other positive u as it
     is. At u = 0 it is `min(1, 1 / (1 + loading))`, by (3.4).
+
+    Parameters:
+        claims: the law of a period's total, such as a `Compound`.
+        interest: the effective rate for each period, from 0.
+        premium: the income at the start of each period. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1. It leaves out the interest.
+
+    This surplus moves up or down by 1, so ψ(u) is the gambler's `(0.4 / 0.6) ** (u + 1)`.
+
+    >>> model = rk.DiscreteTime(rk.Discrete(values=[0, 2], weights=[0.6, 0.4]), premium=1)
+    >>> rk.ruin_probability(model, [0, 1, 2]).value.round(6)
+    array([0.666667, 0.444444, 0.296296])
     """
 
     interest: float = attrs.field(
@@ -119,6 +131,16 @@ class Projection(rk.Process):
     """A business plan: a `DiscreteTime` model for each period in turn. A horizon is at most their number.
 
     Its `claims` are those of a period that is picked at random, and its `premium` is the mean of the periods' own.
+
+    Parameters:
+        periods: one `DiscreteTime` model for each period, with its own claims, premium and interest.
+
+    Ruin in the first year here needs claims above 3 + 2, which have the chance `exp(-5)`.
+
+    >>> first = rk.DiscreteTime(rk.Exponential(rate=1), premium=2)
+    >>> second = rk.DiscreteTime(rk.Exponential(rate=0.5), premium=3, interest=0.02)
+    >>> rk.ruin_probability(rk.Projection([first, second]), 3, horizon=[1, 2]).value.round(6)
+    array([0.006738, 0.038265])
     """
 
     periods: tuple[DiscreteTime, ...] = attrs.field(converter=_as_periods)

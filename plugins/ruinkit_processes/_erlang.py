@@ -26,7 +26,20 @@ MAX_SHAPE = 200
 class ErlangRenewal(rk.Process):
     """The waits between claims are Erlang, with mean `shape / rate`. The first wait starts at time 0.
 
-    The surplus also has `sigma` times a Wiener process.
+    Parameters:
+        claims: the law of each claim.
+        shape: the number of exponential stages in a wait, from 1. More stages make the claims come more regularly.
+        rate: the rate of each stage, above 0. So claims come at the rate `rate / shape`.
+        sigma: the surplus also has so many times a Wiener process.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1.
+
+    With exponential claims of mean 1, ψ(u) is `(1 - R) exp(-R u)` for the adjustment coefficient R. Here R solves
+    `(2 + 2 R)² (1 - R) = 4`, so it is `(√5 - 1) / 2`.
+
+    >>> model = rk.ErlangRenewal(rk.Exponential(rate=1), shape=2, rate=2, premium=2)
+    >>> rk.ruin_probability(model, [0, 5]).value.round(6)
+    array([0.381966, 0.017377])
     """
 
     shape: int = attrs.field(kw_only=True, converter=fields.integer, validator=fields.whole(1, MAX_SHAPE))

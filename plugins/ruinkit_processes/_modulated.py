@@ -60,10 +60,28 @@ def _checked_generator(generator: Array) -> Array:
 
 @attrs.frozen(slots=False)
 class MarkovModulated(rk.Process):
-    """In the state i, claims of the law `claims[i]` come at the rate `rates[i]`. The state moves by `generator`.
+    """Claims that come in regimes: a Markov chain sets their rate and their law (Asmussen 1989).
 
-    It starts from the probabilities `initial`, or else from its `stationary` law. A loading is on the long-run claims.
-    The model keeps the list as `laws`. Its attribute `claims` is the law of a claim picked at random in the long run.
+    The model keeps the list of laws as `laws`. Its attribute `claims` is the law of a claim picked at random in the
+    long run.
+
+    Parameters:
+        claims: the law of a claim in each state, for up to 20 states.
+        rates: the Poisson rate of claims in each state, from 0.
+        generator: the rate of switching from the row's state to the column's. Each row sums to 0, and each state must
+            be reachable from every other.
+        initial: the probability of starting in each state. The default is the chain's `stationary` law.
+        premium: the income for each unit of time, in every state. Give either this or `loading`.
+        loading: the premium over the expected claims of the long run, less 1.
+
+    From the stationary law, ψ(0) is `1 / (1 + loading)`, as in the classical model.
+
+    >>> good, bad = rk.Exponential(rate=1), rk.Exponential(rate=0.5)
+    >>> model = rk.MarkovModulated([good, bad], rates=[1, 2], generator=[[-0.1, 0.1], [0.9, -0.9]], loading=0.25)
+    >>> np.round(model.stationary, 6)
+    array([0.9, 0.1])
+    >>> rk.ruin_probability(model, [0, 10]).value.round(6)
+    array([0.8     , 0.266091])
     """
 
     laws: tuple[rk.Law, ...] = attrs.field(alias="claims", converter=_laws)

@@ -127,12 +127,43 @@ class CompoundPoisson(rk.Process):
 
 @attrs.frozen
 class Classical(CompoundPoisson):
-    """The Cramér-Lundberg model: claims arrive as a Poisson process of the given `rate`."""
+    """The Cramér-Lundberg model: claims arrive as a Poisson process of the given `rate`.
+
+    Parameters:
+        claims: the law of each claim.
+        rate: the expected number of claims in each unit of time, above 0.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1.
+
+    For these exponential claims, ψ(u) is `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> model.premium
+    1.25
+    >>> rk.ruin_probability(model, [0, 5]).value.round(6)
+    array([0.8     , 0.294304])
+    """
 
 
 @attrs.frozen
 class Perturbed(CompoundPoisson):
-    """The classical model plus `sigma` times a Wiener process (Seixas 2012, chapter 1)."""
+    """The classical model plus `sigma` times a Wiener process (Seixas 2012, chapter 1).
+
+    Parameters:
+        claims: the law of each claim.
+        rate: the expected number of claims in each unit of time, above 0.
+        sigma: the standard deviation of the diffusion over one unit of time, from 0.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1.
+
+    The diffusion ruins a surplus of 0 at once. From any other, ruin has two causes.
+
+    >>> model = rk.Perturbed(rk.Exponential(rate=1), rate=1, sigma=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5]).value.round(6)
+    array([1.      , 0.422257])
+    >>> rk.ruin_probability(model, [0, 5], cause="oscillation").value.round(6)
+    array([1.      , 0.126018])
+    """
 
     sigma: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)
 

@@ -48,8 +48,20 @@ class VaryingPremium(CompoundPoisson):
 class WithInterest(VaryingPremium):
     """The classical model, in which the surplus earns `interest`: between claims, `dU = (premium + interest U) dt`.
 
-    `interest` is a force of interest, so an effective rate i for each unit of time is `log(1 + i)`. A loading leaves it
-    out. With any interest, ruin is not certain at a loading of 0 or less, nor with an infinite mean claim.
+    With any interest, ruin is not certain at a loading of 0 or less, nor with an infinite mean claim.
+
+    Parameters:
+        claims: the law of each claim.
+        rate: the expected number of claims in each unit of time, above 0.
+        interest: the force of interest, from 0. An effective rate i for each unit of time is `log(1 + i)`.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1. It leaves out the interest.
+
+    If all the parameters are 1, Segerdahl's (1942) formula gives `ψ(u) = exp(-u) / 2`.
+
+    >>> model = rk.WithInterest(rk.Exponential(rate=1), rate=1, premium=1, interest=1)
+    >>> rk.ruin_probability(model, [0, 1]).value.round(6)
+    array([0.5    , 0.18394])
     """
 
     interest: float = attrs.field(
@@ -85,8 +97,23 @@ class WithInterest(VaryingPremium):
 class WithDividends(VaryingPremium):
     """The classical model, in which `dividend_rate` of the premium is paid out while the surplus is above `level`.
 
-    It is an amount per unit of time, and must be below the premium. A loading is before the dividends, and `drift` is
-    after them. If they leave no profit, ruin is certain.
+    The model's `drift` is after the dividends. If they leave no profit, ruin is certain.
+
+    Parameters:
+        claims: the law of each claim.
+        rate: the expected number of claims in each unit of time, above 0.
+        level: the surplus above which dividends are paid, from 0.
+        dividend_rate: the amount that is paid for each unit of time, below the premium.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1. It is before the dividends.
+
+    With a level of 0 the premium is always 1.25, so ψ(u) is `0.8 exp(-0.2 u)`. A higher level is safer.
+
+    >>> for level in (0, 10):
+    ...     model = rk.WithDividends(rk.Exponential(rate=1), rate=1, premium=1.5, level=level, dividend_rate=0.25)
+    ...     print(rk.ruin_probability(model, [0, 5]).value.round(6))
+    [0.8      0.294304]
+    [0.67441  0.146222]
     """
 
     level: float = attrs.field(kw_only=True, converter=fields.number, validator=fields.non_negative)

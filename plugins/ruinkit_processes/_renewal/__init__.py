@@ -26,9 +26,20 @@ from ._phase_waits import MAX_PHASES, PhaseWaits
 
 @attrs.frozen
 class Renewal(rk.Process):
-    """The waits between claims have the law `waits`. The first starts at time 0.
+    """The Sparre Andersen model: independent waits of any law between claims. The first starts at time 0.
 
-    The surplus also has `sigma` times a Wiener process.
+    Parameters:
+        claims: the law of each claim.
+        waits: the law of the time from one claim to the next.
+        sigma: the surplus also has so many times a Wiener process.
+        premium: the income for each unit of time. Give either this or `loading`.
+        loading: the premium over the expected claims, less 1.
+
+    Claims that come once in each unit of time ruin less often than Poisson ones, for which ψ(u) is `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Renewal(rk.Exponential(rate=1), waits=rk.Degenerate(value=1), loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5]).value.round(6)
+    array([0.62863 , 0.098169])
     """
 
     waits: rk.Law = attrs.field(kw_only=True)
