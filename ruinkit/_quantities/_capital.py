@@ -37,7 +37,24 @@ def required_capital(
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
-    """The least initial surplus for which the probability of ruin by `horizon` is at most `target`."""
+    """The least initial surplus for which the probability of ruin by `horizon` is at most `target`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        target: the probability of ruin to allow, between 0 and 1.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The capital. Its error reaches to surpluses at which ψ is surely on either side of the target.
+
+    Here ψ(u) is `0.8 exp(-0.2 u)`, so the capital for ever is `5 log(160)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.required_capital(model, 0.005, horizon=[1, np.inf]).value.round(4)
+    array([ 6.2702, 25.3759])
+    """
     question = DerivedQuestion(
         model, method, rtol, target=_targets(target), horizon=fields.array("horizon", horizon, low=0)
     )
@@ -71,6 +88,23 @@ def required_loading(
 
     Over a finite horizon, or with interest, it may be negative. If the capital is enough at any price, it is the least
     loading that the model takes: -1, or with dividends that at which they are the whole premium.
+
+    Parameters:
+        model: a process whose claims have a finite mean.
+        u: the initial surplus.
+        target: the probability of ruin to allow, between 0 and 1.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The loading: 0.25 means a premium of 1.25 times the expected claims.
+
+    With no capital, ψ is `1 / (1 + loading)` for any claims, so a target of a half needs a loading of 1.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.required_loading(model, u=[0, 10], target=[0.5, 0.005]).value.round(4)
+    array([1.    , 0.8759])
     """
     given = {"u": fields.array("u", u), "target": _targets(target), "horizon": fields.array("horizon", horizon, low=0)}
     question = DerivedQuestion(model, method, rtol, **given)

@@ -34,6 +34,19 @@ def lundberg_roots(model: Process, delta: complex = 0.0) -> Array:
 
     They are complex, in order of their real parts. For a real `delta` the first is real, and is 0 if `delta` is and the
     drift is not negative. The negative root for `delta` = 0 is minus the `adjustment_coefficient`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        delta: the force of interest. It may be complex, with a real part of at least 0.
+
+    Returns:
+        An array of the roots. Poisson claims have one, and Erlang waits have one for each stage.
+
+    Here the equation is `2 s - 1 + 1 / (1 + s) = delta`, whose root for 1.5 is 1.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, premium=2)
+    >>> rk.lundberg_roots(model, delta=1.5).round(6)
+    array([1.+0.j])
     """
     check_model(model)
     if isinstance(delta, complex | np.complexfloating):
@@ -57,6 +70,18 @@ def adjustment_coefficient(model: Process) -> float:
     """The R > 0 of Lundberg's inequality, ψ(u) ≤ exp(-R u). `NotApplicableError` says why there is none.
 
     Where a chain of phases sets the claims, the inequality has a constant factor.
+
+    Parameters:
+        model: a process with a positive loading, whose claims have a light tail.
+
+    Returns:
+        R, as a float, in the reciprocal of the unit of money.
+
+    For exponential claims with mean 1, it is `loading / (1 + loading)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> round(rk.adjustment_coefficient(model), 6)
+    0.2
     """
     check_model(model)
     if not is_additive(model):
@@ -104,6 +129,19 @@ def max_loss_moment(model: Process, order: int) -> float:
     """`E[L**order]` for the maximal aggregate loss L, whose survival function is ψ; `inf` if it diverges.
 
     L is a geometric sum of ladder heights (Seixas 2012, section 1.5).
+
+    Parameters:
+        model: a process whose surplus is a random walk, so one with no interest, dividends or regimes.
+        order: a whole number from 0 to 50.
+
+    Returns:
+        The moment, as a float.
+
+    Here ψ(u) is `0.8 exp(-0.2 u)`, so the mean is `0.8 / 0.2`, and the second moment `2 * 0.8 / 0.2**2`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> np.round([rk.max_loss_moment(model, 1), rk.max_loss_moment(model, 2)], 6)
+    array([ 4., 40.])
     """
     _check_random_walk(model)
     order = fields.count("order", order, low=0, high=MAX_ORDER)
@@ -123,7 +161,21 @@ def max_loss_moment(model: Process, order: int) -> float:
 
 @within_memory
 def max_loss_mgf(model: Process, r: ArrayLike) -> Any:
-    """`E[exp(r L)]` for the maximal aggregate loss L; `inf` where it diverges."""
+    """`E[exp(r L)]` for the maximal aggregate loss L; `inf` where it diverges.
+
+    Parameters:
+        model: a process whose surplus is a random walk, so one with no interest, dividends or regimes.
+        r: any real numbers.
+
+    Returns:
+        A float, or an array of the shape of `r`.
+
+    Here it is `0.2 + 0.8 * 0.2 / (0.2 - r)`, for r below 0.2.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.max_loss_mgf(model, [0.1, 0.3]).round(6)
+    array([1.8, inf])
+    """
     _check_random_walk(model)
     r = fields.array("r", r)
     if not model.drift > 0:
@@ -141,6 +193,24 @@ def surplus_moment(model: Process, u: ArrayLike, t: ArrayLike, order: int, *, ce
     """A moment of the surplus at time `t`, whether or not it was ruined before (Seixas 2012, Appendix A).
 
     It is infinite, with the sign of `(-1)**order`, if the claims lack a moment of that order.
+
+    Parameters:
+        model: a process whose surplus is a random walk, so one with no interest, dividends or regimes.
+        u: the initial surplus.
+        t: the time, from 0.
+        order: a whole number from 0 to 50.
+        central: whether to take the moment about the mean.
+
+    Returns:
+        A float, or an array of the shape that `u` and `t` broadcast to.
+
+    Here the mean is `10 + 0.25 t`, and the variance is `2 t`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.surplus_moment(model, u=10, t=[1, 4], order=1).round(6)
+    array([10.25, 11.  ])
+    >>> rk.surplus_moment(model, u=10, t=[1, 4], order=2, central=True).round(6)
+    array([2., 8.])
     """
     _check_random_walk(model)
     order, largest = fields.count("order", order, low=0, high=MAX_ORDER), np.finfo(float).max

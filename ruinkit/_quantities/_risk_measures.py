@@ -27,6 +27,20 @@ def value_at_risk(law: Law, p: ArrayLike, *, method: str | Method = "auto", rtol
     """The least amount that a law stays within with a probability of at least `p`.
 
     It takes a law, not a model. A `p` within rounding of a step of the distribution function is on that step.
+
+    Parameters:
+        law: the law of an amount, such as a `Compound` for a year's claims.
+        p: the level, between 0 and 1, such as 0.995.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The quantile. Its error reaches to amounts that are surely below and above it.
+
+    For this law it is `(1 - p) ** -0.5 - 1`.
+
+    >>> rk.value_at_risk(rk.Pareto(shape=2, scale=1), [0.75, 0.99]).value.round(6)
+    array([1., 9.])
     """
     question = LawQuestion(law, method, rtol, p=_levels(p))
     question.ask(VALUE_AT_RISK)
@@ -38,6 +52,20 @@ def tail_value_at_risk(law: Law, p: ArrayLike, *, method: str | Method = "auto",
     """The mean of the quantiles of a law above `p`; `inf` if the law has no mean.
 
     It takes a law, not a model. At an atom it differs from the mean of the amounts above the value at risk.
+
+    Parameters:
+        law: the law of an amount, such as a `Compound` for a year's claims.
+        p: the level, between 0 and 1, such as 0.995.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `VaR + law.stop_loss(VaR) / (1 - p)`, where VaR is the value at risk.
+
+    For this law it is `2 VaR + 1`, and VaR is 1 and 9.
+
+    >>> rk.tail_value_at_risk(rk.Pareto(shape=2, scale=1), [0.75, 0.99]).value.round(6)
+    array([ 3., 19.])
     """
     question = LawQuestion(law, method, rtol, p=_levels(p))
     question.settle(law.mean == math.inf, math.inf)

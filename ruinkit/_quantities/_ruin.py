@@ -32,6 +32,25 @@ def ruin_probability(
 
     `cause` is `"claim"` or `"oscillation"`, to count ruin by that cause only. A negative `u` is ruin at once,
     and counts as ruin by a claim.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus. It is broadcast against `horizon`, as in NumPy.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        cause: `"claim"`, `"oscillation"` for ruin by the diffusion, or `None` for both.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        ψ(u, horizon), with its error and the name of the method that answered.
+
+    Here ψ(u) is `0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_probability(model, [0, 5]).value.round(6)
+    array([0.8     , 0.294304])
+    >>> rk.ruin_probability(model, 5, horizon=[1, 10, np.inf]).value.round(6)
+    array([0.012931, 0.143795, 0.294304])
     """
     if not (cause is None or (isinstance(cause, str) and cause in ("claim", "oscillation"))):
         raise InputError(f'cause must be "claim", "oscillation" or None, not {brief(cause)}')
@@ -50,7 +69,24 @@ def survival_probability(
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
-    """The probability that a surplus which starts at `u` does not fall below zero by the time `horizon`."""
+    """The probability that a surplus which starts at `u` does not fall below zero by the time `horizon`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `1 - ψ(u, horizon)`. If it is very close to 1, `ruin_probability` shows more digits.
+
+    Here it is `1 - 0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.survival_probability(model, [0, 5]).value.round(6)
+    array([0.2     , 0.705696])
+    """
     question, hidden = ruin_question(model, u, horizon, None, method, rtol)
     question.complement()
     return question.result("survival_probability", hidden)
@@ -111,6 +147,22 @@ def ruin_time_pdf(
     """The density of the time of ruin at the time `horizon`. It integrates to ψ(u).
 
     In discrete time it is the probability of ruin in that period, so `horizon` must be whole.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        horizon: the time at which to take the density, from 0.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The derivative of ψ(u, t) in t.
+
+    At time 0 it is the rate of claims that exceed u, which is `exp(-1)` here.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_time_pdf(model, 1, horizon=[0, 1, 10]).value.round(6)
+    array([0.367879, 0.140884, 0.009734])
     """
     question = DerivedQuestion(
         model, method, rtol, u=fields.array("u", u), horizon=fields.array("horizon", horizon, low=0)
@@ -133,7 +185,24 @@ def ruin_time_pdf(
 def aggregate_cdf(
     model: Process, x: ArrayLike, horizon: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
-    """The probability that the claims up to the time `horizon` total at most `x`."""
+    """The probability that the claims up to the time `horizon` total at most `x`.
+
+    Parameters:
+        model: a classical or perturbed process. Its premium plays no part.
+        x: the total amount.
+        horizon: the length of the period, finite and from 0.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The distribution function of the total claims at `x`.
+
+    At 0 it is the chance of no claim, which is `exp(-2)` here.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.aggregate_cdf(model, [0, 5], horizon=2).value.round(6)
+    array([0.135335, 0.913934])
+    """
     given = {"x": fields.array("x", x), "horizon": fields.array("horizon", horizon, low=0, high=1e300)}
     broadcast(given)
     question = DerivedQuestion(model, method, rtol, u=given["x"], horizon=given["horizon"])

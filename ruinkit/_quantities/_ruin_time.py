@@ -32,6 +32,23 @@ def ruin_time_moment(
     """A moment of the time of ruin, of a whole `order` from 0 to 20; `inf` where it diverges.
 
     It counts no ruin as 0, unless it is `conditional` on ruin.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        order: the power of the time of ruin T.
+        conditional: whether to divide by the probability of ruin.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `E[T**order; T < ∞]`, or `E[T**order | T < ∞]` if it is conditional.
+
+    Given ruin, the mean time here is `4 + 3.2 u`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.ruin_time_moment(model, [0, 5], order=1, conditional=True).value.round(6)
+    array([ 4., 20.])
     """
     given = {"u": fields.array("u", u), "order": fields.array("order", order, low=0, high=HIGHEST_ORDER)}
     if (is_broken := given["order"] % 1 != 0).any():

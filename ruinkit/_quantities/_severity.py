@@ -98,7 +98,25 @@ def severity_cdf(
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
-    """G(u, y), the probability of ruin by the time `horizon` with a deficit of at most `y`."""
+    """G(u, y), the probability of ruin by the time `horizon` with a deficit of at most `y`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        y: the deficit, which is how far below zero the surplus is at ruin.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `P(T ≤ horizon, Y ≤ y)` for the time of ruin T and the deficit Y. It rises to ψ, and not to 1.
+
+    Exponential claims leave an exponential deficit, so here it is `0.8 (1 - exp(-y))`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.severity_cdf(model, 0, y=[1, np.inf]).value.round(6)
+    array([0.505696, 0.8     ])
+    """
     return distribution(begin_within(model, method, rtol, u, horizon, y=y)).result("severity_cdf")
 
 
@@ -106,7 +124,24 @@ def severity_cdf(
 def prior_surplus_cdf(
     model: Process, u: ArrayLike, x: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
-    """F(u, x), the probability of ruin from a surplus of at most `x`."""
+    """F(u, x), the probability of ruin from a surplus of at most `x`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        x: the surplus just before ruin.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `P(T < ∞, X ≤ x)` for the time of ruin T and the surplus X before it. It rises to ψ, and not to 1.
+
+    From u = 0 it has the law of the deficit, so here it is `0.8 (1 - exp(-x))`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.prior_surplus_cdf(model, 0, x=[1, np.inf]).value.round(6)
+    array([0.505696, 0.8     ])
+    """
     return distribution(begin(model, method, rtol, u, x=x)).result("prior_surplus_cdf")
 
 
@@ -120,7 +155,25 @@ def joint_cdf(
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
-    """F(u, x, y), the probability of ruin from a surplus of at most `x`, with a deficit of at most `y`."""
+    """F(u, x, y), the probability of ruin from a surplus of at most `x`, with a deficit of at most `y`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        x: the surplus just before ruin.
+        y: the deficit, which is how far below zero the surplus is at ruin.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `P(T < ∞, X ≤ x, Y ≤ y)` for the time of ruin T, the surplus X before it, and the deficit Y.
+
+    Here it is `0.8 (1 - exp(-x)) (1 - exp(-y))`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.joint_cdf(model, 0, x=1, y=[1, np.inf]).value.round(6)
+    array([0.319661, 0.505696])
+    """
     return distribution(begin(model, method, rtol, u, x=x, y=y)).result("joint_cdf")
 
 
@@ -128,7 +181,24 @@ def joint_cdf(
 def severity_pdf(
     model: Process, u: ArrayLike, y: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
-    """g(u, y), the density of ruin by a claim with a deficit of `y`."""
+    """g(u, y), the density of ruin by a claim with a deficit of `y`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        y: the deficit, which is how far below zero the surplus is at ruin.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The derivative of `severity_cdf` in y. Ruin by oscillation is an atom at 0, and is left out.
+
+    Here it is `0.8 exp(-y)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.severity_pdf(model, 0, y=[0, 1]).value.round(6)
+    array([0.8     , 0.294304])
+    """
     question = begin(model, method, rtol, u, y=y)
     settle_edges(question, lambda ruined: 0.0)
     question.settle(question.points["y"] > FAR, 0.0)
@@ -150,6 +220,24 @@ def severity_moment(
     """A moment of the deficit, of any real `order` from 0; `inf` where it diverges.
 
     It counts no ruin by the time `horizon` as 0, unless it is `conditional` on that ruin.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        order: the power of the deficit Y.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        conditional: whether to divide by the probability of ruin.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        `E[Y**order; T ≤ horizon]` for the time of ruin T, or `E[Y**order | T ≤ horizon]` if it is conditional.
+
+    Exponential claims leave a deficit of the same law, whose moments here are `order!`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.severity_moment(model, 5, order=[1, 2, 3], conditional=True).value.round(6)
+    array([1., 2., 6.])
     """
     given = {"u": fields.array("u", u), "order": fields.array("order", order, low=0, high=MAX_ORDER)}
     given |= horizon_argument(horizon)
@@ -208,7 +296,25 @@ def _moments(question: DerivedQuestion) -> DerivedQuestion:
 def ruin_time_transform(
     model: Process, u: ArrayLike, delta: ArrayLike, *, method: str | Method = "auto", rtol: float | None = None
 ) -> Result:
-    """`E[exp(-delta T); T < ∞]` for the time of ruin T."""
+    """`E[exp(-delta T); T < ∞]` for the time of ruin T.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        delta: the force of interest, from 0.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The present value of 1 that is paid at ruin. With a `delta` of 0 it is ψ(u).
+
+    Here it is `(1 - R) exp(-R u)`, where -R is the negative root of Lundberg's equation: 0.5 with no discounting, and
+    0.75 for a `delta` of 1.5.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, premium=2)
+    >>> rk.ruin_time_transform(model, 0, delta=[0, 1.5]).value.round(6)
+    array([0.5 , 0.25])
+    """
     question = begin(model, method, rtol, u, delta=delta)
     settle_edges(question, lambda ruined: 1.0)
     question.settle(question.points["delta"] == math.inf, 0.0)
@@ -259,7 +365,22 @@ def gerber_shiu(
 ) -> Result:
     """`E[exp(-delta T) penalty(x, y); T < ∞]`, for the surplus x before ruin and the deficit y.
 
-    `penalty` takes two arrays of one shape, and returns an array of that shape.
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        penalty: takes x and y as two arrays of one shape, and returns an array of that shape. It may jump.
+        delta: the force of interest, from 0.
+        method: a method or its name. `"auto"` takes the best that applies.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The expected discounted penalty. Ruin by oscillation counts as `penalty(0, 0)`.
+
+    This is the price of a guarantee that pays the deficit up to 1. It is `ψ(u) (1 - exp(-1))`, and ψ(0) is 0.8.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.gerber_shiu(model, [0, 5], lambda x, y: np.minimum(y, 1)).value.round(6)
+    array([0.505696, 0.186035])
     """
     if not callable(penalty):
         raise InputError(f"penalty must be a function of x and y, not {brief(penalty)}")

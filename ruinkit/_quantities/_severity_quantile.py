@@ -79,7 +79,25 @@ def severity_quantile(
     method: str | Method = "auto",
     rtol: float | None = None,
 ) -> Result:
-    """The least y such that, given ruin by the time `horizon`, the deficit is at most y with probability `p`."""
+    """The least y such that, given ruin by the time `horizon`, the deficit is at most y with probability `p`.
+
+    Parameters:
+        model: a process, such as `Classical`.
+        u: the initial surplus.
+        p: the level, from 0 to 1.
+        horizon: the time by which ruin counts, from 0. By default there is no end.
+        method: a method or its name. It may be neither a bound nor a simulation.
+        rtol: a relative error to reach, or else warn. By default a method gives what it reaches at its normal cost.
+
+    Returns:
+        The quantile of the deficit, in money.
+
+    Exponential claims leave a deficit of the same law, so here it is `-log(1 - p)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> rk.severity_quantile(model, 5, p=[0.5, 0.99]).value.round(6)
+    array([0.693147, 4.60517 ])
+    """
     outer = begin_within(model, method, rtol, u, horizon, p=fields.array("p", p, low=0, high=1))
     start, level = outer.points["u"], outer.points["p"]
     ends = outer.points.get("horizon", np.full(len(start), math.inf))
