@@ -71,7 +71,23 @@ def run(
 ) -> Iterator[_T]:
     """`function` of each item, in the order of the items whatever the executor does.
 
-    `failed` gives the result of an item on which the executor fails, as when it cannot be sent to a worker.
+    Work that lasts more than a second shows its progress in a terminal.
+
+    Parameters:
+        function: takes one item. For a pool of processes it must be picklable.
+        items: what to work on.
+        executor: any `concurrent.futures.Executor`. By default the work is done here, as the results are asked for.
+        label: the words beside the progress bar.
+        failed: gives the result of an item on which the executor fails, as when it cannot be sent to a worker. It
+            takes the exception. By default that is raised.
+
+    Returns:
+        An iterator over the results.
+
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor(2) as pool:
+    ...     list(rk.tasks.run(lambda x: 1 / x, [4, 0, 2], executor=pool, failed=lambda error: None))
+    [0.25, None, 0.5]
     """
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(f"executor must be a concurrent.futures.Executor or None, not {brief(executor)}")

@@ -55,6 +55,27 @@ class Query:
     no random walk may have any drift, and be asked for either cause.
 
     A quantity of a law has `law` in place of `model`, and an empty u.
+
+    Parameters:
+        model: the process, or the law for a quantity of a law.
+        quantity: a heading of the compatibility matrix, such as `"ruin"` or `"finite_ruin"`.
+        u: the initial surplus.
+        horizon: the time by which ruin counts.
+        x: the surplus before ruin.
+        y: the deficit.
+        order: the order of a moment.
+        delta: the force of interest.
+        penalty: for `"gerber_shiu"`, the function of x and y.
+        rtol: the relative error that the user asked for, or `None`.
+        others: the arguments that a plugin's quantity adds, by name.
+        atol: an absolute error that is enough whatever `rtol` asks, as where only a far larger value is sought.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> query = rk.Query(model, "finite_ruin", u=[0, 5, 10], horizon=[1, 2, 1])
+    >>> for (horizon,), points in query.groups("horizon"):
+    ...     print(horizon, query.at(points).u)
+    1.0 [ 0. 10.]
+    2.0 [5.]
     """
 
     _subject: Process | Law = attrs.field(alias="model")
@@ -73,9 +94,7 @@ class Query:
         converter=_vectors,
         eq=lambda given: tuple((name, array_key(given[name])) for name in given),
     )
-    """The arguments that a plugin's quantity adds, by name."""
     atol: float = attrs.field(default=0.0, kw_only=True)
-    """An absolute error that is enough whatever `rtol` asks, as where only a far larger value is sought."""
 
     @property
     def model(self) -> Process:

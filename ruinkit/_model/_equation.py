@@ -23,26 +23,44 @@ UNDERFLOW = 640.0
 
 @attrs.frozen(eq=False)
 class Equation:
-    """One kernel and several forcing terms, tabulated on at least `[0, upto]`."""
+    """The renewal equation `m = z + k * m`, with one kernel k and several forcing terms z.
+
+    `Query.equations` makes it, and a method solves it.
+
+    Attributes:
+        kernel: k, as a table.
+        forcings: a table for each forcing term.
+        upto: the tables cover at least `[0, upto]`.
+        scale: a typical size of a claim.
+        length: the width of the steepest feature that can matter to a relative error.
+        kernel_breaks: where the kernel is not smooth.
+        forcing_breaks: where the forcing terms are not smooth.
+        tilt: the solutions of this equation are `exp(tilt u)` times those that were asked for.
+        factor: if there is one, the left side is its product with m. Only a premium that depends on the surplus
+            brings one.
+        factor_breaks: where the factor is not smooth.
+        kernels: if it is a system, the rows of its matrix, on the mesh of `kernel`, which is their sum. `forcings`
+            are then the entries of one forcing term. Only claims in regimes bring one.
+
+    The solution here is `ψ(u) = 0.8 exp(-0.2 u)`.
+
+    >>> model = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25)
+    >>> ((equation, points),) = rk.Query(model, "ruin", u=[0, 5]).equations()
+    >>> rk.Collocation().tabulate(equation)(np.array([0.0, 5.0])).round(6)
+    array([0.8     , 0.294304])
+    """
 
     kernel: Piecewise
     forcings: tuple[Piecewise, ...]
     upto: float
     scale: float
-    """A typical size of a claim."""
     length: float
-    """The width of the steepest feature that can matter to a relative error."""
     kernel_breaks: Array
-    """Where the kernel is not smooth."""
     forcing_breaks: Array
     tilt: float = 0.0
-    """The solutions of this equation are `exp(tilt u)` times those that were asked for."""
     factor: Piecewise | None = None
-    """If there is one, the left side is its product with m. Only a premium that depends on the surplus brings one."""
     factor_breaks: Array = attrs.field(factory=lambda: np.empty(0))
     kernels: tuple[tuple[Piecewise, ...], ...] = ()
-    """If it is a system: the rows of its matrix, on the mesh of `kernel`, which is their sum. `forcings` are then the
-    entries of one forcing term. Only claims in regimes bring one."""
 
     def tilted(self) -> Self:
         """The equation for `exp(r u) m(u)`, which is level where m falls exponentially.

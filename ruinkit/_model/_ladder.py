@@ -25,13 +25,29 @@ def _complex_tuple(values: Sequence[complex] | Array) -> tuple[complex, ...]:
 class Ladder:
     """The defective density of a ladder height, which is the kernel of the renewal equation.
 
-    With f the claim density and `T_r g(x) = ∫₀^∞ exp(-r y) g(x + y) dy`, it is
+    A ladder height is the amount by which the surplus sets a new record low. With f the claim density and
+    `T_r g(x) = ∫₀^∞ exp(-r y) g(x + y) dy`, its density is
 
         k = Σⱼ weights[j] rate**(j + 1) T_roots[j] … T_roots[0] f,
 
     convolved with the exponential density of rate `creep` if the surplus has a diffusion.
-    `roots` are the roots of the Lundberg equation with non-negative real part. The first is real,
-    and only it may be 0. `defect` is 1 less the mass of k, and `error` is the relative error of k.
+
+    Parameters:
+        claims: the law whose density is f.
+        rate: the factor of each stage. In the classical model it is the rate of claims over the premium.
+        roots: those of the Lundberg equation with non-negative real part. The first is real, and only it may be 0.
+        weights: one for each root.
+        defect: 1 less the mass of k, which is the chance that no new low ever comes.
+        creep: the rate of the exponential amount that a diffusion adds to each height, or `None`.
+        error: the relative error of k, if it exceeds rounding.
+
+    For this classical model, k(x) is `0.8 exp(-x)`.
+
+    >>> ladder = rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25).ladder()
+    >>> round(ladder.defect, 6)
+    0.2
+    >>> ladder.density(upto=1)(np.array([0.0, 1.0])).round(6)
+    array([0.8     , 0.294304])
     """
 
     claims: Law

@@ -32,6 +32,15 @@ class Law(ABC):
 
     A subclass need define only `sf`. It overrides whatever else it knows in closed form.
     ruinkit itself calls these methods with arrays of finite, non-negative floats.
+
+    This law has only its survival function, and the rest is found from that. It is Pareto's, with a mean of 1.
+
+    >>> class Heavy(rk.Law):
+    ...     def sf(self, x):
+    ...         return (1 + np.asarray(x)) ** -2.0
+    >>> law = Heavy()
+    >>> np.round([law.mean, law.quantile(0.99), law.stop_loss(9), law.moment(2)], 6)
+    array([1. , 9. , 0.1, inf])
     """
 
     @abstractmethod
@@ -116,7 +125,15 @@ class Law(ABC):
 
     @within_memory
     def sample(self, size: int | tuple[int, ...], rng: np.random.Generator | int | None = None) -> Array:
-        """Independent draws. `rng` is a NumPy generator or a seed."""
+        """Independent draws.
+
+        Parameters:
+            size: how many, or the shape of the array.
+            rng: a NumPy generator or a seed. `None` gives new numbers each time.
+
+        Returns:
+            An array of amounts.
+        """
         shape = fields.array("size", size, low=0, high=MAX_SAMPLE)
         if (shape % 1).any() or shape.prod() > MAX_SAMPLE:
             raise InputError(f"size must be whole, with at most {MAX_SAMPLE:,} draws, not {brief(size)}")
@@ -231,7 +248,17 @@ class Law(ABC):
     def discretise(self, step: float, size: int, scheme: str = "mean_preserving") -> Array:
         """The probabilities of 0, `step`, ..., `(size - 1) step` in a lattice law close to this one.
 
-        They fall short of 1 by the probability of the lattice points further out.
+        Parameters:
+            step: the distance between the lattice's points, above 0.
+            size: the number of points.
+            scheme: `"mean_preserving"`, `"round_down"`, `"round_up"`, `"nearest"`, `"moment_matching"`,
+                `"moment_matching_3"`, or one that a plugin adds.
+
+        Returns:
+            A vector of `size` probabilities. They fall short of 1 by the probability of the lattice points further out.
+
+        >>> rk.Uniform(low=0, high=2).discretise(1, 3).round(6)
+        array([0.25, 0.5 , 0.25])
         """
         step, size = fields.number(step), fields.count("size", size, low=1, high=MAX_POINTS)
         if not isinstance(step, float) or not 0 < step < math.inf:

@@ -63,6 +63,26 @@ class Process(ABC):
     A subclass is a frozen attrs class that defines `claim_rate`, and then whatever it can supply.
     What it cannot supply stays None, and the methods that need it say so. A surplus that moves in any other way sets
     `is_random_walk` to False, and then says for itself how it moves.
+
+    Parameters:
+        claims: the law of each claim.
+        premium: the income for each unit of time.
+        loading: the premium over the expected claims, less 1.
+
+    This process has a claim in each unit of time. Its waits are enough for a simulation, and by time 1 it is ruined
+    from 0 with the chance `exp(-2)`, or 0.135.
+
+    >>> import attrs
+    >>> @attrs.frozen
+    ... class Regular(rk.Process):
+    ...     claim_rate = 1.0
+    ...     waits = rk.Degenerate(value=1)
+    >>> model = Regular(rk.Exponential(rate=1), loading=1)
+    >>> model.premium, model.drift
+    (2.0, 1.0)
+    >>> result = rk.ruin_probability(model, 0, horizon=1, method="monte_carlo")
+    >>> print(result.lower < np.exp(-2) < result.upper)
+    True
     """
 
     claims: Law = attrs.field(validator=_is_law)

@@ -113,7 +113,20 @@ class FromScipy(Law):
 def from_scipy(distribution: Any, *, mgf_abscissa: float | None = None) -> Law:
     """Wrap a frozen or new-style `scipy.stats` distribution of non-negative amounts.
 
-    SciPy does not say whether a tail is light. Give `mgf_abscissa` to have an adjustment coefficient.
+    Parameters:
+        distribution: a continuous or discrete distribution, with its parameters set.
+        mgf_abscissa: the supremum of the r for which `E[exp(r X)]` is finite. SciPy does not say whether a tail is
+            light, so give this to have an adjustment coefficient.
+
+    Returns:
+        A law. Its `repr` does not read back.
+
+    For exponential claims with mean 1, the adjustment coefficient is `loading / (1 + loading)`.
+
+    >>> from scipy import stats
+    >>> law = rk.from_scipy(stats.expon(), mgf_abscissa=1)
+    >>> round(rk.adjustment_coefficient(rk.Classical(law, rate=1, loading=0.25)), 6)
+    0.2
     """
     if (
         not hasattr(distribution, "support")

@@ -17,7 +17,19 @@ _SPLITS = np.array([1.0, 1e4, 1e9])
 
 
 def geometric_edges(first: float, last: float, breaks: Array | None = None) -> Array:
-    """0, then edges that double from `first` until they pass `last`, and the `breaks` between."""
+    """The edges of a mesh whose panels double in width.
+
+    Parameters:
+        first: the first edge after 0.
+        last: the edges double until they reach or pass it.
+        breaks: points that must be edges too, such as a function's jumps.
+
+    Returns:
+        0, the doubling edges, and the `breaks` between, in increasing order.
+
+    >>> rk.numerics.geometric_edges(1, 6, breaks=np.array([3.0]))
+    array([0., 1., 2., 3., 4., 8.])
+    """
     count = max(int(np.ceil(np.log2(max(last, first)) - np.log2(first))), 0)
     edges = np.append(0.0, np.ldexp(first, np.arange(count + 1)))
     if breaks is None or not len(breaks):
@@ -32,8 +44,23 @@ def geometric_edges(first: float, last: float, breaks: Array | None = None) -> A
 def local_scale(edges: Array, top: Array, bottom: Array, length: float) -> Array:
     """The size against which each panel's error is judged.
 
-    That is its smallest absolute value, `bottom`, except where the function falls faster than
-    `exp(-x / length)` from a larger value `top` nearby. So zeros and cliffs need no relative accuracy.
+    That is its smallest absolute value, except where the function falls faster than `exp(-x / length)` from a larger
+    value nearby. So zeros and cliffs need no relative accuracy.
+
+    Parameters:
+        edges: the mesh.
+        top: the function's largest absolute value on each panel.
+        bottom: its smallest.
+        length: the width of the finest feature that needs relative accuracy.
+
+    Returns:
+        A size for each panel.
+
+    This function drops from 1 to 0 after its first panel, so each later one is judged against `exp(-x)` at its end.
+
+    >>> heights = np.array([1.0, 0.0, 0.0])
+    >>> rk.numerics.local_scale(np.arange(4.0), heights, heights, length=1).round(6)
+    array([1.      , 0.135335, 0.049787])
     """
     fall = np.minimum(edges[1:] - edges[:-1], 1500 * length) / length
     position, level = np.cumsum(fall), np.log(top + TINY)
@@ -43,10 +70,19 @@ def local_scale(edges: Array, top: Array, bottom: Array, length: float) -> Array
 
 
 def subdivide(edges: Array, excess: Array, most: int = 8, graded: int = 10) -> tuple[Array, Array]:
-    """Split the panels whose error is `excess` > 1 times their tolerance, the worst into `most` parts.
+    """Split the panels whose error exceeds their tolerance.
 
-    The panel at 0 is split geometrically into `graded` parts, because singularities live there.
-    Returns the new edges and each new panel's parent.
+    Parameters:
+        edges: the mesh.
+        excess: each panel's error over its tolerance. A panel is split if this is above 1.
+        most: the number of parts for the worst panels.
+        graded: the same for the panel at 0, which is split geometrically because singularities live there.
+
+    Returns:
+        The new edges, and for each new panel the index of the old one that holds it.
+
+    >>> rk.numerics.subdivide(np.array([0.0, 1.0, 2.0]), excess=np.array([0.5, 3.0]))
+    (array([0. , 1. , 1.5, 2. ]), array([0, 1, 1]))
     """
     widths = edges[1:] - edges[:-1]
     counts = np.minimum(2 ** _SPLITS.searchsorted(excess), most)
@@ -103,8 +139,22 @@ def resolve(
 ) -> Piecewise:
     """Refine `edges` until a polynomial matches `function` on each panel, or only noise is left.
 
-    `length` is the width of the finest feature that needs relative accuracy; see `local_scale`. `atol` is the
-    function's absolute noise, or gives that for each panel between the edges that it is passed.
+    Parameters:
+        function: takes an array of points, and returns the values there.
+        edges: the first mesh, from 0. It should hold the function's known jumps and kinks.
+        length: the width of the finest feature that needs relative accuracy; see `local_scale`.
+        rtol: the relative error to aim for.
+        atol: the function's absolute noise, or what gives that for each panel between the edges that it is passed.
+        spare: it stops once it has added so many panels.
+
+    Returns:
+        A table of the function, with the error that it reached on each panel.
+
+    The accuracy is relative, so `exp(-50)` keeps its digits.
+
+    >>> table = rk.numerics.resolve(lambda x: np.exp(-x), rk.numerics.geometric_edges(1, 64), length=1)
+    >>> print(f"{table(50.0):.6e}")
+    1.928750e-22
     """
     narrow = np.count_nonzero(edges[1:] < 1.1 * edges[:-1])
     order = ORDER if narrow < 500 else 10 if narrow < 50_000 else 6
@@ -154,7 +204,19 @@ def resolve_with_error(
 
 
 def with_found_jumps(declared: Array, table: Piecewise) -> Array:
-    """The `declared` points, in increasing order, and the other jumps on which `resolve` has closed in."""
+    """The `declared` points, in increasing order, and the other jumps on which `resolve` has closed in.
+
+    Parameters:
+        declared: the points where the function is known not to be smooth, in increasing order.
+        table: what `resolve` made of the function.
+
+    Returns:
+        All of those points, in increasing order.
+
+    >>> table = rk.numerics.resolve(lambda x: 1.0 + (x < 0.3), np.array([0.0, 0.5, 1.0]), length=1)
+    >>> rk.numerics.with_found_jumps(np.array([0.5]), table).round(6)
+    array([0.3, 0.5])
+    """
     tiny = np.flatnonzero(table.widths < 1e-9 * table.edges[1:])
     if not len(tiny):
         return declared

@@ -10,7 +10,20 @@ from ._arrays import Array
 
 
 class Rule(NamedTuple):
-    """A Gauss-Legendre rule, with the matrices between values at its nodes and coefficients."""
+    """A Gauss-Legendre rule, with the matrices between values at its nodes and coefficients.
+
+    Attributes:
+        nodes: the points, between -1 and 1.
+        weights: their weights, which sum to 2.
+        to_values: the matrix that takes Chebyshev coefficients to the values at the nodes.
+        to_coefficients: its inverse.
+
+    `2 x**2` is the sum of the Chebyshev polynomials of degrees 0 and 2.
+
+    >>> gauss = rk.numerics.rule(3)
+    >>> np.abs(gauss.fit(2 * gauss.nodes**2)).round(6)
+    array([1., 0., 1.])
+    """
 
     nodes: Array
     weights: Array
@@ -27,7 +40,18 @@ class Rule(NamedTuple):
 
 @cache
 def rule(order: int) -> Rule:
-    """The rule with `order` nodes."""
+    """The Gauss-Legendre rule on [-1, 1] with `order` nodes.
+
+    Parameters:
+        order: the number of nodes. The rule is exact for polynomials of a degree below twice that.
+
+    Returns:
+        The rule. It is cached, so its arrays must not be changed.
+
+    >>> gauss = rk.numerics.rule(3)
+    >>> print(f"{gauss.weights @ gauss.nodes**4:.6f}")
+    0.400000
+    """
     nodes, weights = legendre.leggauss(order)
     to_values = chebyshev.chebvander(nodes, order - 1)
     return Rule(nodes, weights * (2 / weights.sum()), to_values, np.linalg.inv(to_values))

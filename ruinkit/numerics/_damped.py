@@ -84,12 +84,30 @@ def damped_integrals(
     start: tuple[float, float] | None = None,
     forward: bool = False,
 ) -> tuple[Piecewise, Array]:
-    """With y₀ = g and yⱼ = `gain` times the damped integral of yⱼ₋₁ at `rates[j - 1]`, sum `weights[j] yⱼ`.
+    """A weighted sum of repeated, exponentially damped integrals of a table.
 
-    Returns the real part of that sum, and each yⱼ(0) for j from 1. `forward` convolves instead.
-    `start` is y₁ and its error at the edge where the march begins; a convolution starts its later stages at 0.
-    Without it, g must reach far enough
-    past the region of interest for the damping to forget that edge.
+    The damped integral of y at the rate r is `∫₀^∞ exp(-r t) y(x + t) dt`. With y₀ = g, each yⱼ is `gain` times that
+    of yⱼ₋₁ at `rates[j - 1]`.
+
+    Parameters:
+        g: the table.
+        rates: one for each stage. They may be complex.
+        weights: one for each yⱼ, from y₀.
+        gain: the factor of each stage.
+        length: the width of the finest feature that needs relative accuracy.
+        start: y₁ and its error at the edge where the march begins. A convolution starts its later stages at 0.
+            Without it, g must reach far enough past the region of interest for the damping to forget that edge.
+        forward: whether to convolve with `exp(-r x)` instead.
+
+    Returns:
+        The real part of the sum of `weights[j] yⱼ`, and each yⱼ(0) for j from 1.
+
+    At the rate 3, the damped integral of `exp(-x)` is `exp(-x) / 4`.
+
+    >>> g = rk.numerics.resolve(lambda x: np.exp(-x), rk.numerics.geometric_edges(1, 64), length=1)
+    >>> table, at_zero = rk.numerics.damped_integrals(g, [3], [0, 1], gain=1, length=1)
+    >>> table(np.array([0.0, 1.0])).round(6)
+    array([0.25   , 0.09197])
     """
     to_chebyshev, to_legendre, _ = legendre_tables(g.order)
     way = slice(None) if forward else slice(None, None, -1)

@@ -32,13 +32,26 @@ def _window(terms: int, share: float) -> Array:
 
 @attrs.frozen
 class Bromwich:
-    """The series for every x from half of `top` up to it."""
+    """A Fourier series that inverts a Laplace transform, for every x from half of `top` up to it.
+
+    Parameters:
+        top: the largest x. The series has the period `4 top`.
+        terms: the number of points at which the transform is needed.
+        damping: the aliasing error is about `exp(-damping)`, and rounding grows by `exp(damping / 4)`.
+        rough: whether the function may have kinks. Near one the error falls only like 1 / terms, so it takes a window
+            of half the length to show it.
+
+    `1 / (1 + s)` is the transform of `exp(-x)`.
+
+    >>> series = rk.numerics.Bromwich(top=2)
+    >>> (series.weights(np.array([1.0, 2.0]))[0] @ (1 / (1 + series.nodes))).real.round(6)
+    array([0.367879, 0.135335])
+    """
 
     top: float
     terms: int = FEWEST
     damping: float = 25.0
     rough: bool = False
-    """Near a kink the error falls only like 1 / terms, so it takes a window of half the length to show it."""
 
     @staticmethod
     def octaves(x: Array) -> Iterator[tuple[float, Array]]:
@@ -50,6 +63,7 @@ class Bromwich:
 
     @property
     def nodes(self) -> Array:
+        """The complex points at which the series needs the transform."""
         return (self.damping + 2j * np.pi * np.arange(self.terms)) / (4 * self.top)
 
     def terms_for(self, rate: float) -> float:
@@ -75,11 +89,26 @@ def invert_laplace(
     *,
     most: int = 2**13,
 ) -> tuple[Array, Array]:
-    """Invert a different function at each positive x. Returns the values, and their truncation and rounding errors.
+    """Invert a Laplace transform at each positive x. Each point may have a different function.
 
-    `transform(points, s)` has a row for each of the points. Series start with `least` terms, and double towards `goal`
-    until they pass `most`.
-    Their tops are powers of two, so that the same nodes come again.
+    The tops of the series are powers of two, so that the same nodes come again.
+
+    Parameters:
+        transform: `transform(points, s)` has a row for each of those indices of x, and a column for each s.
+        x: the points.
+        goal: the absolute error to aim for. A series doubles in length until it is met.
+        least: gives the number of terms to start with, from the `Bromwich` series of a point's octave.
+        most: no series doubles once it has so many terms.
+
+    Returns:
+        The values, and the sum of their truncation and rounding errors.
+
+    `1 / (1 + s)` is the transform of `exp(-x)`.
+
+    >>> x = np.array([1.0, 5.0])
+    >>> value, error = rk.numerics.invert_laplace(lambda points, s: 1 / (1 + s), x, 1e-10, lambda series: 0)
+    >>> value.round(6), bool((abs(value - np.exp(-x)) < 1e-9).all())
+    (array([0.367879, 0.006738]), True)
     """
     value, error, tops = np.empty(len(x)), np.full(len(x), np.inf), 2 ** np.ceil(np.log2(x))
     rounding = np.empty(len(x))

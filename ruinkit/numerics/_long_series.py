@@ -32,9 +32,23 @@ NEAR = 16
 
 
 def spectrum(moments: Callable[[float, int, int], Array], series: Bromwich, tilt: float = 0.0) -> Array:
-    """The transform at `series.nodes - tilt`. The function times `exp(tilt x)` must be bounded.
+    """A function's Laplace transform at all the nodes of a long series, by FFT.
 
-    `moments` is as `Piecewise.cell_moments`, but may stop short where the function has ended.
+    Parameters:
+        moments: gives the function's moments on a grid, as `Piecewise.cell_moments` does. It may stop short where
+            the function has ended.
+        series: the series whose nodes are wanted.
+        tilt: moves the nodes to the left. The function times `exp(tilt x)` must be bounded.
+
+    Returns:
+        The transform at `series.nodes - tilt`.
+
+    The transform of `exp(-x)` is `1 / (1 + s)`.
+
+    >>> table = rk.numerics.resolve(lambda x: np.exp(-x), rk.numerics.geometric_edges(1, 64), length=1)
+    >>> series = rk.numerics.Bromwich(top=4, terms=1024)
+    >>> np.allclose(rk.numerics.spectrum(table.cell_moments, series), 1 / (1 + series.nodes), atol=1e-8)
+    True
     """
     cells, s = 2 * series.terms, series.nodes - tilt
     step = 4 * series.top / cells
@@ -52,8 +66,19 @@ def spectrum(moments: Callable[[float, int, int], Array], series: Bromwich, tilt
 class SeriesSum:
     """The functions whose transforms at `series.nodes` are the rows of `spectra`, up to `series.top`.
 
-    The window hides a jump at 0 from 128 cells on, where a cell is `2 top / terms`. `top_half` serves so many of
-    the first rows as are `judged`.
+    Call it with a vector of x. The window hides a jump at 0 from 128 cells on, where a cell is `2 top / terms`.
+
+    Parameters:
+        series: a long series.
+        spectra: a row for each function, and a column for each node.
+        judged: `top_half` serves so many of the first rows.
+
+    `1 / (1 + s)` is the transform of `exp(-x)`.
+
+    >>> series = rk.numerics.Bromwich(top=4, terms=1024)
+    >>> function = rk.numerics.SeriesSum(series, np.array([1 / (1 + series.nodes)]))
+    >>> function(np.array([2.0, 3.0])).round(6)
+    array([[0.135335, 0.049787]])
     """
 
     def __init__(self, series: Bromwich, spectra: Array, judged: int = 1) -> None:

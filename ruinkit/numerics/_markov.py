@@ -16,9 +16,22 @@ CHUNK = 1 << 18
 
 
 def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Array) -> Array:
-    """The result for each finite, non-negative `t`: one row each, and a column for each of `ends`.
+    """`initial @ expm(generator t) @ ends` for many t. Tiny probabilities keep their digits.
 
-    `ends` has a last row for the state that collects what has leaked. Several rows of `initial` add a middle axis.
+    Parameters:
+        initial: the probability of starting in each state. Several rows add a middle axis to the result.
+        generator: the rates between the states.
+        exits: the rate at which each state leaks.
+        ends: a row for each state, and a last one for the state that collects what has leaked.
+        t: the times, finite and not negative.
+
+    Returns:
+        A row for each time, and a column for each column of `ends`.
+
+    A single state that leaks at the rate 1 still holds `exp(-t)`, and has lost the rest.
+
+    >>> rk.numerics.propagate(np.ones(1), -np.ones((1, 1)), np.ones(1), np.eye(2), np.array([1.0])).round(6)
+    array([[0.367879, 0.632121]])
     """
     size, starts = len(generator), np.atleast_2d(initial)
     whole = np.zeros((size + 1, size + 1))
@@ -61,7 +74,20 @@ def propagate(initial: Array, generator: Array, exits: Array, ends: Array, t: Ar
 
 
 def stationary_law(generator: Array) -> Array:
-    """Of an irreducible chain, by the state reduction of Grassmann, Taksar and Heyman (1985). It never subtracts."""
+    """The long-run law of an irreducible Markov chain.
+
+    It uses the state reduction of Grassmann, Taksar and Heyman (1985). That never subtracts, so rare states keep
+    their digits.
+
+    Parameters:
+        generator: the rate from the row's state to the column's. The diagonal is not used.
+
+    Returns:
+        The share of time in each state.
+
+    >>> rk.numerics.stationary_law(np.array([[-1, 1], [3, -3]]))
+    array([0.75, 0.25])
+    """
     rates, law = np.array(generator, float), np.ones(len(generator))
     for last in range(len(rates) - 1, 0, -1):
         rates[:last, last] /= rates[last, :last].sum()

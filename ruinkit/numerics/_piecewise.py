@@ -16,7 +16,21 @@ CHUNK = 4096
 
 @attrs.frozen(eq=False)
 class Piecewise:
-    """A function on `[0, edges[-1]]`: a Chebyshev series and an absolute error for each panel."""
+    """A function on `[0, edges[-1]]`: a Chebyshev series and an absolute error for each panel.
+
+    `resolve` makes one from a function. Call it to evaluate it.
+
+    Parameters:
+        edges: the ends of the panels, in increasing order from 0.
+        coefficients: a row for each degree, and a column for each panel.
+        error: the absolute error on each panel.
+
+    This is the line `f(x) = x`, as one panel from 0 to 2.
+
+    >>> line = rk.numerics.Piecewise(np.array([0.0, 2.0]), np.array([[1.0], [1.0]]), np.zeros(1))
+    >>> line(np.array([0.5, 2.0])), line.integrals().round(6)
+    (array([0.5, 2. ]), array([2.]))
+    """
 
     edges: Array
     coefficients: Array
@@ -24,10 +38,12 @@ class Piecewise:
 
     @property
     def order(self) -> int:
+        """The number of coefficients on each panel, which is 1 more than the degree."""
         return len(self.coefficients)
 
     @property
     def widths(self) -> Array:
+        """The width of each panel."""
         return self.edges[1:] - self.edges[:-1]
 
     def panel(self, x: Array) -> Array:

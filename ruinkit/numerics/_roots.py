@@ -9,14 +9,40 @@ from ._arrays import EPS, TINY, Array
 
 
 def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """The root between two points where `function` has opposite signs, to full relative precision."""
+    """The root between two points where `function` has opposite signs, to full relative precision.
+
+    Parameters:
+        function: a continuous function of one float.
+        low: one end of the bracket.
+        high: the other.
+
+    Returns:
+        The root.
+
+    >>> round(rk.numerics.bracketed_root(lambda x: x * x - 2, 0, 2), 12)
+    1.414213562373
+    """
     from scipy.optimize import brentq  # slow to import, and most questions never need it
 
     return float(brentq(function, low, high, xtol=1e-300, rtol=4 * EPS, maxiter=500))
 
 
 def unit_mass_tilt(x: Array, masses: Array, most: float = math.inf) -> float:
-    """The r ≥ 0 for which `masses * exp(r x)` sums to 1, but at most `most`; 0 if no mass lies above x = 0."""
+    """The r ≥ 0 for which `masses * exp(r x)` sums to 1.
+
+    Parameters:
+        x: where the masses lie, from 0.
+        masses: they are not negative.
+        most: the largest r to return.
+
+    Returns:
+        r, to about six digits or better. It is 0 if no mass lies above x = 0, or the masses sum to 1 or more already.
+
+    A mass of a half at 1 needs `log(2)`.
+
+    >>> print(f"{rk.numerics.unit_mass_tilt(np.array([1.0]), np.array([0.5])):.6f}")
+    0.693147
+    """
     keep = masses > TINY
     x, logs = x[keep], np.log(masses[keep])
     if not (x > 0).any() or masses[keep].sum() >= 1:

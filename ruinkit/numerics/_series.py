@@ -9,7 +9,17 @@ from ._arrays import Array
 
 
 def log1p(z: Array) -> Array:
-    """`log(1 + z)`. NumPy's loses the real part of a small complex z."""
+    """`log(1 + z)`. NumPy's loses the real part of a small complex z.
+
+    Parameters:
+        z: real or complex numbers.
+
+    Returns:
+        An array of the same shape.
+
+    >>> print(f"{rk.numerics.log1p(np.array(1e-20 + 1e-20j)):.3g}")
+    1e-20+1e-20j
+    """
     return special.log1p(z) if np.iscomplexobj(z) else np.log1p(z)
 
 

@@ -19,7 +19,17 @@ class Tail:
     """A function S that falls from at most 1 towards 0, such as a survival function.
 
     It is tabulated as far as floating point shows it, and continued as a power of x from there.
-    `breaks` are the points where it is known not to be smooth, and `error` is that of its values.
+
+    Parameters:
+        function: S, which takes an array.
+        breaks: the points where it is known not to be smooth.
+        error: gives the absolute error of its values, if that exceeds rounding.
+
+    This is Pareto's tail. It has a mean of 1, of which a tenth lies above 9, and no second moment.
+
+    >>> tail = rk.numerics.Tail(lambda x: (1 + x) ** -2.0, breaks=np.empty(0))
+    >>> np.round([tail.moment(1), tail.above(np.array([9.0]))[0], tail.moment(2)], 6)
+    array([1. , 0.1, inf])
     """
 
     def __init__(

@@ -72,23 +72,57 @@ def _checks_for(subject: Any, *bases: type) -> list[Callable[[], None]]:
 
 
 def checks(*subjects: Any) -> list[Callable[[], None]]:
-    """One call for each rule and subject. Its `str` names both, and it raises `AssertionError` on a fault."""
+    """The rules of the conformance kit for some subjects, one by one, as for pytest's `parametrize`.
+
+    Parameters:
+        subjects: laws, processes or methods, as instances or classes, and declarations of quantities.
+
+    Returns:
+        One call for each rule and subject. Its `str` names both, and it raises `AssertionError` on a fault.
+
+    >>> from ruinkit.testing import checks
+    >>> first = checks(rk.Exponential)[0]
+    >>> print(first)
+    Exponential-survival_function
+    >>> first()
+    """
     return [check for subject in subjects for check in _checks_for(subject, *_RULES)]
 
 
 def check_law(law: Law | type[Law]) -> None:
-    """Raise an `AssertionError` that names the first rule which the law breaks."""
+    """Raise an `AssertionError` that names the first rule which the law breaks.
+
+    Parameters:
+        law: an instance, or a class whose `example` gives one.
+
+    >>> from ruinkit.testing import check_law
+    >>> check_law(rk.Exponential(rate=2))
+    """
     for check in _checks_for(law, Law):
         check()
 
 
 def check_process(model: Process | type[Process]) -> None:
-    """Raise an `AssertionError` that names the first rule which the process breaks."""
+    """Raise an `AssertionError` that names the first rule which the process breaks.
+
+    Parameters:
+        model: an instance, or a class whose `example` gives one.
+
+    >>> from ruinkit.testing import check_process
+    >>> check_process(rk.Classical(rk.Exponential(rate=1), rate=1, loading=0.25))
+    """
     for check in _checks_for(model, Process):
         check()
 
 
 def check_method(method: Method | type[Method]) -> None:
-    """Raise an `AssertionError` that names the first rule which the method breaks."""
+    """Raise an `AssertionError` that names the first rule which the method breaks.
+
+    Parameters:
+        method: an instance, or a class whose options all have defaults.
+
+    >>> from ruinkit.testing import check_method
+    >>> check_method(rk.Lundberg)
+    """
     for check in _checks_for(method, Method):
         check()

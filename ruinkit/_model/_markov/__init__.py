@@ -37,9 +37,25 @@ def _floats(value: Any) -> Array:
 class MarkovAdditive:
     """A surplus with a constant premium, whose claims depend on the phase of an irreducible Markov chain.
 
-    A claim is of one of several kinds. In the phase i, one of the kind j comes at the rate `rates[i, j]`. Its law is
-    `laws[j]`, and the next phase is drawn from `restart[j]`. `generator` holds all moves of the phase, those included.
-    The surplus starts as it does after a claim, whose kind is drawn from `initial`.
+    A claim is of one of several kinds. A process that gives this as its `markov_additive` gets the solvers and the
+    paths of `MarkovModulated`.
+
+    Parameters:
+        laws: the law of each kind of claim.
+        generator: the rates of all moves of the phase, with those that come at a claim.
+        rates: in the phase i, a claim of the kind j comes at the rate `rates[i, j]`.
+        restart: after a claim of the kind j, the next phase is drawn from the probabilities `restart[j]`.
+        initial: the surplus starts as it does after a claim, whose kind is drawn from these probabilities.
+        premium: the income for each unit of time.
+        drift: that of the process, which may know it to more digits than the difference of premium and claims has.
+        volatility: the factor of the Wiener process in the surplus.
+
+    These are Erlang waits: two phases in a row, of which the second ends in a claim.
+
+    >>> chain = {"generator": [[-2, 2], [2, -2]], "rates": [[0], [2]], "restart": [[1, 0]], "initial": [1]}
+    >>> form = rk.MarkovAdditive([rk.Exponential(rate=1)], **chain, premium=1.25, drift=0.25)
+    >>> form.stationary, form.claim_rate
+    (array([0.5, 0.5]), 1.0)
     """
 
     laws: Sequence[Law] = attrs.field()
@@ -49,12 +65,11 @@ class MarkovAdditive:
     initial: Array = attrs.field(kw_only=True, converter=_floats)
     premium: float = attrs.field(kw_only=True)
     drift: float = attrs.field(kw_only=True)
-    """That of the process, which may know it to more digits than the difference of premium and claims has."""
     volatility: float = attrs.field(kw_only=True, default=0.0)
 
     @cached_property
     def kinds(self) -> list[int]:
-        """Those that come at all."""
+        """The kinds of claim that come at all."""
         return np.flatnonzero(self.rates.any(0)).tolist()
 
     def __attrs_post_init__(self) -> None:
@@ -76,6 +91,7 @@ class MarkovAdditive:
 
     @cached_property
     def claim_rate(self) -> float:
+        """The mean number of claims per unit of time, in the long run."""
         return float((self.stationary @ self.rates).sum())
 
     @cached_property
