@@ -62,8 +62,9 @@ class AccuracyWarning(UserWarning):
 class InputWarning(UserWarning):
     """Part of the input was left out, such as a file's empty amounts, or one failed model of many.
 
-    >>> import pathlib, warnings
-    >>> _ = pathlib.Path("claims.csv").write_text("id,amount\nA,120\nB,\nC,80\n")
+    >>> import warnings
+    >>> with open("claims.csv", "w") as file:
+    ...     print("id,amount", "A,120", "B,", "C,80", sep="\\n", file=file)
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
     ...     claims = rk.read_claims("claims.csv")
     >>> claims.amounts, caught[0].category.__name__
