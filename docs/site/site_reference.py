@@ -24,7 +24,7 @@ TOPICS = {
     "laws": ("All laws", "Each has the members of `Law`. :doc:`/docs/laws` sets them side by side."),
     "processes": ("All processes", "Each has the members of `Process`. :doc:`/docs/processes` compares them."),
     "quantities": (
-        "Quantities",
+        "All quantities",
         "Most return a `Result`. :doc:`/docs/quantities` has their conventions.",
     ),
     "methods": ("All methods", "Pass one, or its name, as `method=`. :doc:`/docs/methods` says which to take."),
