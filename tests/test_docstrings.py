@@ -15,15 +15,17 @@ from ruinkit import testing
 from surface import BUNDLED, RETURNED, is_ours
 
 
+def is_defined(thing):
+    """By `class` or `def`. A constant is not, even one that a function made, such as the validator `positive`."""
+    is_code = inspect.isclass(thing) or inspect.isfunction(inspect.unwrap(thing))
+    return is_ours(thing) and is_code and "<locals>" not in thing.__qualname__
+
+
 def public():
     found = {name: getattr(rk, name) for name in dir(rk)}
     for module in (rk.fields, rk.numerics, rk.quantities, rk.tasks, testing):
         found |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
-    return {
-        name: thing
-        for name, thing in found.items()
-        if is_ours(thing) and (inspect.isclass(thing) or inspect.isfunction(inspect.unwrap(thing)))
-    }
+    return {name: thing for name, thing in found.items() if is_defined(thing)}
 
 
 def section(text, headings):
@@ -31,9 +33,9 @@ def section(text, headings):
     return "".join(re.findall(rf"^(?:{headings}):\n((?:    .*\n)+)", text + "\n", re.M))
 
 
-def described(text):
+def described(text, headings="Parameters|Args|Attributes"):
     """The names that have words after them. Several may share a line, as in `low, high: the ends`."""
-    entries = re.findall(r"^    ([\w*, ]+): \S", section(text, "Parameters|Args|Attributes"), re.M)
+    entries = re.findall(r"^    ([\w*][\w*, ]*): \S", section(text, headings), re.M)
     return {name.strip("* ") for entry in entries for name in entry.split(",")}
 
 
@@ -53,8 +55,8 @@ def has_result(thing):
 def faults(thing):
     text = inspect.cleandoc(thing.__doc__ or "")
     found = [f"does not describe {name}" for name in sorted(parameters(thing) - described(text))]
-    members = set(dir(thing)) if inspect.isclass(thing) else set()
-    found += [f"describes {name}, which it lacks" for name in sorted(described(text) - parameters(thing) - members)]
+    stale = described(text, "Parameters|Args") - parameters(thing)
+    found += [f"describes {name}, which it lacks" for name in sorted(stale)]
     if has_result(thing) and not section(text, "Returns|Yields"):
         found.append("does not describe its result")
     if not doctest.DocTestParser().get_examples(text):
@@ -104,12 +106,14 @@ def test_no_public_example_is_missed():
     assert [name for name, thing in PUBLIC.items() if thing.__doc__ not in found] == []
 
 
-@pytest.mark.usefixtures("fresh_registry")
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda example: example.name)
-def test_example_gives_what_it_shows(example, tmp_path, monkeypatch):
-    """An example may take `rk` and `np` for granted, and nothing else of its module."""
+def test_example_gives_what_it_shows(example, tmp_path, monkeypatch, request):
+    """A public example may take `rk` and `np` for granted, but nothing of its module, which its reader never sees."""
     monkeypatch.chdir(tmp_path)
-    example.globs = {"__name__": "example", "np": np, "rk": rk}
+    if "register" in example.docstring:
+        request.getfixturevalue("fresh_registry")
+    is_public = any(example.docstring == thing.__doc__ for thing in PUBLIC.values())
+    example.globs = {**({} if is_public else example.globs), "__name__": "example", "np": np, "rk": rk}
     report = []
     outcome = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS).run(example, out=report.append)
     assert not outcome.failed, "".join(report)
