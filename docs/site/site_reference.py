@@ -55,7 +55,8 @@ def _topic(name: str) -> str:
 
 def _is_described(thing: Any) -> bool:
     """Whether it has a docstring of its own, as a constant has not."""
-    return inspect.isfunction(inspect.unwrap(thing)) or (inspect.isclass(thing) and not hasattr(thing, "__origin__"))
+    is_code = inspect.isclass(thing) or inspect.isfunction(inspect.unwrap(thing))
+    return is_code and "<locals>" not in thing.__qualname__
 
 
 def _members(cls: type) -> list[str]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 hookspec = pluggy.HookspecMarker("ruinkit")
 hookimpl: pluggy.HookimplMarker = pluggy.HookimplMarker("ruinkit")
+"""The decorator that marks a plugin's function, such as `ruinkit_laws`, as a hook. It takes pluggy's options."""
 
 
 @hookspec
