@@ -23,8 +23,9 @@ autodoc_typehints = "none"  # NumPy's `ArrayLike` is ten lines long when spelt o
 autodoc_member_order = "bysource"
 autosummary_generate = False
 napoleon_numpy_docstring = False
-napoleon_use_ivar = True
-napoleon_use_rtype = False
+napoleon_attr_annotations = False  # they would show private modules
+# Attributes are listed as parameters are. A result is plain prose, in which a colon does not end a type.
+napoleon_custom_sections = [("Attributes", "params_style"), "Returns"]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
