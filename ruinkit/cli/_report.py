@@ -1,0 +1,48 @@
+"""The command that writes a report."""
+
+from typing import Any
+
+import click
+
+from .._errors import InputError
+from ..analysis import _report
+from . import _data, _options
+from ._data import _limit
+
+
+def _file_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """The options for a file and its fits, as arguments of `report`."""
+    given = {name: options[name] for name in _data.READING}
+    if options["total_rows"] is not None:
+        if not options["totals"]:
+            raise InputError("give --total-rows or --no-totals, not both")
+        given["totals"] = _options.values("--total-rows", options["total_rows"])
+    limit = _limit(options["limit"])
+    laws = [name.strip() for text in options["law"] for name in text.split(",")]
+    given["limit_column" if isinstance(limit, str) else "limit"] = limit
+    return given | {"laws": laws or None, "threshold": options["threshold"] or 0.0}
+
+
+@click.command()
+@click.argument("file")
+@click.option("--loading", type=float, required=True, help="The premium's margin over expected claims, such as 0.1.")
+@click.option("--output", required=True, metavar="PAGE", help="The HTML file to write.")
+@click.option("--rate", type=float, help="The number of claims a year; from the file's dates if left out.")
+@click.option("--target", type=float, default=0.005, show_default=True, help="The probability of ruin to reach.")
+@click.option("--excess-of-loss", type=float, metavar="AMOUNT", help="Cede the part of each claim above this.")
+@click.option("--cover-limit", type=float, metavar="AMOUNT", help="The most that this cover pays of one claim.")
+@click.option("--quota-share", type=float, metavar="SHARE", help="Keep this share of each claim.")
+@click.option("--reinsurer-loading", type=float, help="The loading on the claims that are ceded.")
+@click.option(
+    "--replicates", default=_report.REPLICATES, show_default=True, help="Resamples for each interval, or 0 for none."
+)
+@_data.file_options
+def report(file: str, **options: Any) -> None:
+    """Write one HTML page on the capital for the claims in FILE.
+
+    \b
+    ruinkit report losses.csv --loading 0.1 --output report.html
+    ruinkit report losses.csv --loading 0.1 --output net.html --excess-of-loss 1000 --reinsurer-loading 0.3
+    """
+    own = {name: value for name, value in options.items() if name not in _data.OPTIONS}
+    click.echo(f"Wrote {_report.report(file, **own, **_file_arguments(options))}")
