@@ -50,6 +50,7 @@ from .analysis._fit import Fit, Fits, fit
 from .analysis._papers import paper_table as _paper_table
 from .analysis._reinsurance import excess_of_loss, quota_share
 from .analysis._reinsurance import stop_loss as _stop_loss
+from .analysis._report import report as _report
 from .analysis._retention import Retention, optimal_retention
 from .analysis._sweep import Sweep, sweep
 
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from ._quantities._ruin_time import ruin_time_moment
     from .analysis._papers import paper_table
     from .analysis._reinsurance import stop_loss
+    from .analysis._report import report
 
 __version__ = "0.1.0"
 
@@ -115,6 +117,7 @@ __all__ = [
     "quota_share",
     "read_claims",
     "register",
+    "report",
     "required_capital",
     "required_loading",
     "ruin_probability",
@@ -136,7 +139,7 @@ __all__ = [
 ]
 
 
-_LATER = {"paper_table": _paper_table, "stop_loss": _stop_loss}
+_LATER = {"paper_table": _paper_table, "report": _report, "stop_loss": _stop_loss}
 """Functions that are no quantities, and came after the first release."""
 
 if not TYPE_CHECKING:  # a type checker knows the bundled names from the imports above, and rejects any other

@@ -13,15 +13,16 @@ from .._plugins._registry import registry
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
 from ._quantities import OF_MODEL, declared_commands, ruin
+from ._report import report
 from ._table import table_command
 
 __all__ = ["main"]
 
 
-CLAIMS_FILE = [fit, capital]
+CLAIMS_FILE = [report, fit, capital]
 ABOUT = [methods, table_command, plugins, check]
 """These come first and last in the help. The commands of the quantities stand between them."""
-_LATER = {"table": table_command}
+_LATER = {"report": report, "table": table_command}
 """Commands that came after the first release. Each yields to a plugin's, and is always `ruinkit.NAME` too."""
 
 
