@@ -96,32 +96,31 @@ def report(
     It needs the extra `plot`. It records the warnings of the whole process, so make one report at a time in each.
 
     Args:
-        path: The claims, as for `read_claims`.
-        output: The page's file, which ends in `.html`. One that exists is replaced.
-        loading: The premium's margin over the expected claims, such as 0.1.
-        rate: The number of claims a year. By default the file's dates give it.
-        target: The probability of ruin that the capital allows. The value at risk is at 1 less this.
-        laws: The laws to fit, as for `fit`.
-        threshold: Only claims from this amount were reported.
-        limit: The policy limit, as for `fit`.
-        excess_of_loss: The retention of a cover on each claim.
-        cover_limit: The most that this cover pays of one claim. By default it has no limit.
-        quota_share: The share of every claim that is kept, in place of an excess of loss.
-        reinsurer_loading: The loading on the claims that are ceded. A cover needs it.
-        replicates: The number of resamples behind each sampling interval, rounded up to a multiple of 20. It may be 0.
-        **reading: The options of `read_claims`, such as `column` and `above`.
+        path: the claims, as for `read_claims`.
+        output: the page's file, which ends in `.html`. One that exists is replaced.
+        loading: the premium's margin over the expected claims, such as 0.1.
+        rate: the number of claims a year. By default the file's dates give it.
+        target: the probability of ruin that the capital allows. The value at risk is at 1 less this.
+        laws: the laws to fit, as for `fit`.
+        threshold: only claims from this amount were reported.
+        limit: the policy limit, as for `fit`.
+        excess_of_loss: the retention of a cover on each claim.
+        cover_limit: the most that this cover pays of one claim. By default it has no limit.
+        quota_share: the share of every claim that is kept, in place of an excess of loss.
+        reinsurer_loading: the loading on the claims that are ceded. A cover needs it.
+        replicates: the number of resamples behind each sampling interval, rounded up to a multiple of 20. It may be 0.
+        **reading: the options of `read_claims`, such as `column` and `above`.
 
     Returns:
         The path of the page.
 
-    Examples:
-        >>> import io, tempfile
-        >>> import ruinkit as rk
-        >>> claims = io.StringIO("Loss\\n120\\n340\\n95\\n610\\n230\\n")
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     page = rk.report(claims, f"{folder}/page.html", loading=0.1, rate=50, laws="Exponential", replicates=0)
-        ...     "Capital by horizon" in page.read_text("utf-8")
-        True
+    >>> import io, tempfile
+    >>> import ruinkit as rk
+    >>> claims = io.StringIO("Loss\\n120\\n340\\n95\\n610\\n230\\n")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     page = rk.report(claims, f"{folder}/page.html", loading=0.1, rate=50, laws="Exponential", replicates=0)
+    ...     "Capital by horizon" in page.read_text("utf-8")
+    True
     """
     _display.optional("matplotlib")
     request = Request(

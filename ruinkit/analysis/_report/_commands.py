@@ -122,7 +122,7 @@ def commands(request: Request, book: Book, findings: Findings) -> list[Group]:
     rest = _options(replicates=request.replicates, output=os.fspath(request.output))
     groups = [
         Group(
-            "This page, with its sampling intervals", [_command("report", *data, *terms, *_cover(request.cover), *rest)]
+            "This page, with any sampling intervals", [_command("report", *data, *terms, *_cover(request.cover), *rest)]
         ),
         Group("The fits", [_command("fit", *data)] if book.fits else []),
         *(Group(_title(request, case), list(_for_case(request, case))) for case in findings.cases),

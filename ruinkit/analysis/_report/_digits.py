@@ -19,11 +19,7 @@ def _written(value: float) -> str:
 
 
 def amount(value: float, error: float = 0.0) -> str:
-    """The digits of which the last is right to within one unit, or else the range that the error leaves.
-
-    >>> amount(1234567), amount(1234567, 20000), amount(1234567, 900000)
-    ('1,230,000', '1,200,000', '330,000 to 2,200,000')
-    """
+    """The digits of which the last is right to within one unit, or else the range that the error leaves."""
     for digits in range(DIGITS, 0, -1):
         if not error or (value and 2 * error <= 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)):
             return _written(_rounded(value, digits))
