@@ -155,6 +155,8 @@ def test_the_summary_has_the_net_figures(page):
     gross, net = zip(observed["Capital for 1 year"][:2], fitted["Capital for 1 year"][:2], strict=True)
     assert (summary["Capital for 1 year"], summary["Capital for 1 year without the cover"]) == ([*net], [*gross])
     assert f"a capital of {net[0]} if future claims are like those observed, or {net[1]} if" in page.text("summary")
+    price = RATE * (1 + REINSURER) * (AMOUNTS - RETENTION).clip(0, LAYER).mean()
+    assert f"Observed claims: the cover costs {three_digits(price):,.0f} a year" in page.text("cover")
     assert "Lognormal" in page.table("uncertainty", 1)
 
 
@@ -205,7 +207,7 @@ def test_the_first_command_gives_the_same_page(page, cli, tmp_path, monkeypatch)
     assert Page("a page.html").html == page.html
 
 
-@pytest.mark.parametrize("cover", [{"quota_share": 0.8}, {"excess_of_loss": 2500}], ids=str)
+@pytest.mark.parametrize("cover", [{"quota_share": 0.8}, {"excess_of_loss": 2500}], ids=["share", "excess"])
 def test_the_commands_carry_the_options(make, cli, cover):
     options = {"above": 100, "limit": 4000, "totals": False, "delimiter": "\t", "target": 0.01, "rate": 50.5}
     shown = make(np.minimum(AMOUNTS, 4000), reinsurer_loading=REINSURER, **cover, **options)
@@ -325,7 +327,7 @@ CAUTIONS = {
     "above a threshold, but none was given": {"amounts": AMOUNTS + 1000},
     "understates the largest claims": {"amounts": np.append(AMOUNTS, 20000)},
     "overstates the largest claims": {"laws": "InverseGamma"},
-    "it fits poorly": {"amounts": AMOUNTS**2},
+    "fits poorly": {"amounts": AMOUNTS**2},
     "One claim is 50% of the total": {"amounts": np.append(AMOUNTS, AMOUNTS.sum()), "totals": False},
     "policy limit is exceeded": {"limit": 3000},
     "only 5 claims": {"amounts": AMOUNTS[:5]},
@@ -345,7 +347,10 @@ def test_a_caution_is_in_the_summary_and_in_its_section(make, words):
 @pytest.mark.parametrize(
     ("dates", "words"),
     [
-        (STEADY, "Dates 2015 to 2020. Rate 40 claims a year, from the dates"),
+        (
+            STEADY,
+            "Dates 2015 to 2020. The rate takes the first and the last year as whole. Rate 40 claims a year, from the dates",
+        ),
         (DAYS, "to 2020-03-28. The last year is only partly covered, and the rate allows for that"),
         (None, "None could be used, so the file gives no rate"),
     ],

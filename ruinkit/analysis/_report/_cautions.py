@@ -78,7 +78,7 @@ def _of_years(request: Request, years: Years) -> Iterator[Caution]:
         return
     expected = years.counts[:-1].sum() / years.covered[:-1].sum() * years.covered[-1]
     if special.pdtr(years.counts[-1], expected) < RARE and years.counts[-1] < expected / SHORTFALL:
-        effect = "the rate is too low, and so is the capital: give a better one with --rate"
+        effect = "the rate is too low: give a better one with --rate"
         detail = (
             f"It has {counted(int(years.counts[-1]), 'claim')}, where the earlier years suggest {expected:,.0f}. "
             f"If some are yet to be reported, {effect if request.rate is None else 'their sizes are missing here'}."
@@ -101,7 +101,7 @@ def _of_best_fit(book: Book, best: Fit) -> Iterator[Caution]:
         detail = (
             f"Its share of claims below some amount is {100 * best.ks:.0f} percentage points from the observed one."
         )
-        yield Caution("fits", f"{name} is the best that was tried, but it fits poorly.", detail)
+        yield Caution("fits", f"Even the best law, {best.name}, fits poorly.", detail)
     if book.limits.min() < math.inf:  # the largest claim then says nothing of the tail
         return
     largest, all_smaller = money(amounts.max()), float(best.law.cdf(amounts.max())) ** len(amounts)

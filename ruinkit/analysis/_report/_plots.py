@@ -53,7 +53,7 @@ def _counts(years: Years, rate: float) -> "Axes":
     ax.xaxis.set_major_formatter("{x:.0f}")
     ax.yaxis.set_major_locator(locator(5, integer=True))
     ax.yaxis.set_major_formatter("{x:,.0f}")
-    ax.set(ylabel="claims")
+    ax.set(ylabel="claims", xlim=(years.labels[0] - 0.8, years.labels[-1] + 0.8))
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
     return ax
 
@@ -79,7 +79,7 @@ def _capitals(findings: Findings) -> "Axes | None":
     ax.set_xticks(range(len(HORIZONS)), list(map(horizon_name, HORIZONS)))
     ax.set_xlim(-0.3, len(HORIZONS) - 0.7)
     ax.grid(axis="y", alpha=0.3)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, handlelength=3.5)
     return ax
 
 

@@ -150,7 +150,9 @@ def _change(gross: Figure, net: Figure) -> str:
 def cover(request: Request, basis: Basis) -> Table:
     gross, net = _terms(request, basis.gross), _terms(request, basis.held)
     rows: list[list[Entry]] = [[name, gross[name], net[name], _change(gross[name], net[name])] for name in gross]
-    return _table(basis.label, ["", "Gross", "Net", "Change"], rows)
+    price = basis.gross.premium.less(basis.held.premium)
+    caption = f"{basis.label}: the cover costs {text_of(price)} a year" if price.is_known else basis.label
+    return _table(caption, ["", "Gross", "Net", "Change"], rows)
 
 
 def sampling(request: Request, findings: Findings) -> Table:
