@@ -40,6 +40,8 @@ def _file_arguments(options: dict[str, Any]) -> dict[str, Any]:
 def report(file: str, **options: Any) -> None:
     """Write one HTML page on the capital for the claims in FILE.
 
+    FILE may be - for standard input. The page has plots, so this needs the extra "plot".
+
     \b
     ruinkit report losses.csv --loading 0.1 --output report.html
     ruinkit report losses.csv --loading 0.1 --output net.html --excess-of-loss 1000 --reinsurer-loading 0.3

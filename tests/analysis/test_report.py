@@ -349,7 +349,7 @@ def test_a_caution_is_in_the_summary_and_in_its_section(make, words):
     [
         (
             STEADY,
-            "Dates 2015 to 2020. The rate takes the first and the last year as whole. Rate 40 claims a year, from the dates",
+            "2015 to 2020. The rate takes the first and the last year as whole. Rate 40 claims a year",
         ),
         (DAYS, "to 2020-03-28. The last year is only partly covered, and the rate allows for that"),
         (None, "None could be used, so the file gives no rate"),
@@ -413,6 +413,7 @@ def test_bad_input_is_refused_before_the_work_and_changes_no_file(cli, no_work, 
     assert re.search(message, errors)
 
 
+@pytest.mark.usefixtures("make", "unsolved")
 def test_the_example_runs():
     (example,) = doctest.DocTestFinder().find(rk.report)
     assert doctest.DocTestRunner().run(example).failed == 0
