@@ -34,23 +34,33 @@ def _limit(text: str | None) -> float | str:
         return str(text)
 
 
-def read_file(path: str, options: dict[str, Any]) -> Claims:
-    """Read the claims, and show what was read."""
+def reading_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of `read_claims`."""
     reading = {name: options[name] for name in READING}
     if options["total_rows"] is not None:
         if not options["totals"]:
             raise InputError("give --total-rows or --no-totals, not both")
         reading["totals"] = values("--total-rows", options["total_rows"])
     limit = _limit(options["limit"])
-    claims = read_claims(path, limit_column=limit if isinstance(limit, str) else None, **reading)
+    return reading | {"limit_column": limit if isinstance(limit, str) else None}
+
+
+def fitting_arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of `fit`."""
+    names, limit = [name.strip() for text in options["law"] for name in text.split(",")], _limit(options["limit"])
+    threshold = options["threshold"] or 0.0
+    return {"laws": names or None, "threshold": threshold, "limit": math.inf if isinstance(limit, str) else limit}
+
+
+def read_file(path: str, options: dict[str, Any]) -> Claims:
+    """Read the claims, and show what was read."""
+    claims = read_claims(path, **reading_arguments(options))
     remark(claims)
     return claims
 
 
 def fit_claims(claims: Claims, options: dict[str, Any]) -> Fits:
-    names, limit = [name.strip() for text in options["law"] for name in text.split(",")], _limit(options["limit"])
-    threshold = options["threshold"] or 0.0
-    return fit(claims, names or None, threshold=threshold, limit=math.inf if isinstance(limit, str) else limit)
+    return fit(claims, **fitting_arguments(options))
 
 
 def _given(options: dict[str, Any], names: tuple[str, ...]) -> list[str]:

@@ -4,23 +4,8 @@ from typing import Any
 
 import click
 
-from .._errors import InputError
 from ..analysis import _report
-from . import _data, _options
-from ._data import _limit
-
-
-def _file_arguments(options: dict[str, Any]) -> dict[str, Any]:
-    """The options for a file and its fits, as arguments of `report`."""
-    given = {name: options[name] for name in _data.READING}
-    if options["total_rows"] is not None:
-        if not options["totals"]:
-            raise InputError("give --total-rows or --no-totals, not both")
-        given["totals"] = _options.values("--total-rows", options["total_rows"])
-    limit = _limit(options["limit"])
-    laws = [name.strip() for text in options["law"] for name in text.split(",")]
-    given["limit_column" if isinstance(limit, str) else "limit"] = limit
-    return given | {"laws": laws or None, "threshold": options["threshold"] or 0.0}
+from . import _data
 
 
 @click.command()
@@ -47,4 +32,5 @@ def report(file: str, **options: Any) -> None:
     ruinkit report losses.csv --loading 0.1 --output net.html --excess-of-loss 1000 --reinsurer-loading 0.3
     """
     own = {name: value for name, value in options.items() if name not in _data.OPTIONS}
-    click.echo(f"Wrote {_report.report(file, **own, **_file_arguments(options))}")
+    page = _report.report(file, **own, **_data.reading_arguments(options), **_data.fitting_arguments(options))
+    click.echo(f"Wrote {page}")
