@@ -1,5 +1,6 @@
 """How the reader decides on columns, totals and dates: rightly, or else with a message."""
 
+import io
 import re
 import warnings
 
@@ -272,3 +273,8 @@ def test_what_was_read_is_shown(read, tmp_path):
         "Left out: 1 empty amount, in row 6; row 7 as totals ('Total': 42,001)."
     )
     assert "No rate: it has no column of dates" in str(read("Loss\n5\n"))
+
+
+def test_a_named_total_with_no_amount_is_described_in_words():
+    claims = rk.read_claims(io.StringIO("Event,Loss\nHail,10\nAll storms,\nFlood,30\n"), totals=[3])
+    assert claims.left_out == ("row 3 as totals (no amount)",)

@@ -34,7 +34,8 @@ class Findings(NamedTuple):
 
 
 def described(row: Oddity | None, amount: float) -> str:
-    return f"{quoted(row.text)}: {amount:,.12g}" if row and row.text else f"{amount:,.12g}"
+    figure = "no amount" if math.isnan(amount) else f"{amount:,.12g}"
+    return f"{quoted(row.text)}: {figure}" if row and row.text else figure
 
 
 def _is_a_name(row: Oddity) -> bool:
