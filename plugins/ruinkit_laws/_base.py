@@ -15,6 +15,8 @@ from ruinkit.numerics import EPS, Array
 
 from ._atoms import Atoms
 
+MOST_TRIES = 10
+"""For each draw by rejection. Inverting a distribution function may cost as much as so many."""
 MAX_PHASES = 300
 MANY_ATOMS, MOST_IN_ATOMS = 200, 0.9999
 """From so many, atoms are transformed apart from the density, unless that would be lost in their rounding."""

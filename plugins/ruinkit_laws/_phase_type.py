@@ -13,10 +13,7 @@ import ruinkit as rk
 from ruinkit import fields
 from ruinkit.numerics import EPS, Array, Piecewise, geometric_edges, propagate, resolve
 
-from ._base import MAX_PHASES, Transforms, check_weights
-
-MOST_TRIES = 10
-"""For each draw by rejection. Inverting the distribution function costs about as much as so many."""
+from ._base import MAX_PHASES, MOST_TRIES, Transforms, check_weights
 
 
 @attrs.frozen

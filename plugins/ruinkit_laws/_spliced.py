@@ -13,7 +13,7 @@ from ruinkit import fields
 from ruinkit.numerics import EPS, Array
 
 from ._atomic import merged
-from ._base import Formulas
+from ._base import MOST_TRIES, Formulas
 from ._combined import is_law
 from ._coverage import LeftTruncated
 
@@ -100,8 +100,18 @@ class Spliced(Formulas):
     def draw(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
         large, result = rng.random(shape) < self._above, np.empty(shape)
         result[large] = self._large.draw((int(large.sum()),), rng)
-        result[~large] = self.body.quantile(self._below * rng.random(int((~large).sum())))
+        result[~large] = self._draw_body(int((~large).sum()), rng)
         return result
+
+    def _draw_body(self, count: int, rng: np.random.Generator) -> Array:
+        """By rejection, since some laws are slow to invert, unless it would take too many tries."""
+        if self._below * MOST_TRIES < 1:
+            return self.body.quantile(self._below * rng.random(count))
+        kept = np.empty(0)
+        while len(kept) < count:
+            drawn = self.body.draw((math.ceil((count - len(kept)) / self._below),), rng)
+            kept = np.append(kept, drawn[drawn <= self.threshold])
+        return kept[:count]
 
     def _moment(self, order: float) -> float:
         if self.tail.moment(order) == math.inf:

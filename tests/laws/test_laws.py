@@ -229,3 +229,11 @@ def test_draws_of_a_mixture_with_a_negative_weight(ratio):
     rng = np.random.default_rng(0)
     sums = rng.exponential(1, 20_000) + rng.exponential(1 / ratio, 20_000)
     assert stats.ks_2samp(law.draw((100, 200), rng).ravel(), sums).pvalue > 0.001
+
+
+@pytest.mark.parametrize("threshold", [0.05, 1])
+def test_draws_of_a_splice(threshold):
+    tail = rk.SingleParameterPareto(shape=2, minimum=threshold)
+    law = rk.Spliced(rk.Exponential(rate=1), tail, threshold=threshold)
+    drawn = law.draw((100, 200), np.random.default_rng(0)).ravel()
+    assert stats.kstest(drawn[drawn <= threshold], stats.truncexpon(threshold).cdf).pvalue > 0.001
