@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 import ruinkit as rk
-from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, geometric_edges, rule
+from ruinkit.numerics import EPS, TINY, Array, Piecewise, common_unit, damped_integrals, geometric_edges, rule
 
 from ._method import ScaleMethod, highest_surplus, with_ladder
 from ._scale import Damped, Discounted, Estimate, Scale, Solver
@@ -28,6 +28,8 @@ LAYER = 64.0
 """So many of its means wide is the layer in which the diffusion's first amount matters."""
 SLIVER = 1e-6
 """In typical claims. A panel that leaves a singularity unresolved is narrower than this."""
+FEW_UNRELATED = 5
+"""With more atoms or kinks that share no unit, their sums keep collocation busy for ten seconds and more."""
 USUAL_CELLS, MORE_CELLS = (2**13, 2**15, 2**17), (2**19,)
 """The grids that are tried in turn, and those that only `rtol` adds."""
 BAND = 8
@@ -187,7 +189,12 @@ class ScaleCollocation(ScaleMethod):
         return super().refusal(query) or rk.Collocation().refusal(_as_for_ruin(query))
 
     def priority(self, query: rk.Query) -> float:
-        return 0.0 if super().refusal(query) else rk.Collocation().priority(_as_for_ruin(query))
+        if super().refusal(query):
+            return 0.0
+        breaks = query.model.claims.breaks
+        if len(breaks) > FEW_UNRELATED and common_unit(breaks, 100) is None:
+            return 5
+        return rk.Collocation().priority(_as_for_ruin(query))
 
     def _solvers(self, query: rk.Query) -> Sequence[Solver]:
         return [partial(tabulated_scale, tabulate=rk.Collocation().tabulate)]

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
-from ruinkit.numerics import Piecewise
+from ruinkit.numerics import Piecewise, common_unit
 
 from ..._shared._markov import BY_EQUATION, is_additive, not_among
 from ..._shared._needs import INFINITE_HORIZON, TIME_MOMENT, is_time_moment, no_ladder
@@ -20,7 +20,14 @@ from ._varying_premium import varying_ruin
 
 FEW_BREAKS = 8
 """With more atoms and kinks than this, "auto" prefers the lattice."""
+FEW_UNRELATED = 6
+"""The same where their sums all differ, and the equation reaches far past u."""
 MAX_BREAKS = 20
+
+
+def _multiplies_kinks(query: rk.Query) -> bool:
+    breaks = query.model.claims.breaks
+    return has_varying_premium(query.model) and len(breaks) > 1 and common_unit(breaks, 100) is None
 
 
 @attrs.frozen
@@ -55,7 +62,7 @@ class Collocation(rk.Method):
 
     def priority(self, query: rk.Query) -> float:
         breaks, form = self._breaks(query), query.model.markov_additive
-        if breaks > FEW_BREAKS:
+        if breaks > (FEW_UNRELATED if _multiplies_kinks(query) else FEW_BREAKS):
             return 5
         # The sums of two breaks make a hundred panels, which take a system seconds. `matrix_laplace` goes first.
         return 11 if breaks > 1 and form is not None and len(form.laws) > 1 else 20
