@@ -12,6 +12,7 @@ from .._errors import InputError, NotApplicableError, RuinkitError, brief, sugge
 from .._model._process import error_from_claims
 from .._plugins._declarations import KINDS, check_declarations
 from .._plugins._registry import registry
+from .._threads import on_one_thread
 from ..numerics._arrays import Array
 from ._method import Answer, Method
 from ._quantity import declared
@@ -228,6 +229,7 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
     return best.method, _reconciled(best.answer, others[0].answer) if others else best.answer
 
 
+@on_one_thread()
 def dispatch(method: Method | None, query: Query) -> tuple[Method, Columns]:
     """Answer a query with a given method, or with the best one."""
     if method is None:

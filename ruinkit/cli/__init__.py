@@ -10,6 +10,7 @@ from .. import __version__
 from .._errors import RuinkitError
 from .._memory import within_memory
 from .._plugins._registry import registry
+from .._threads import on_one_thread
 from ._about import check, methods, plugins
 from ._analysis import capital, fit
 from ._quantities import OF_MODEL, declared_commands, ruin
@@ -95,7 +96,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that cannot show ψ still gets the numbers
             stream.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with on_one_thread(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
             within_memory(_ruinkit)(arguments, prog_name="ruinkit")
