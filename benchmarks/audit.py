@@ -126,7 +126,7 @@ def main() -> int:
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for seed, outcome in zip(seeds, tasks.run(audit, seeds, executor=pool, label="auditing"), strict=True):
             outcomes.append(outcome)
-            for fault in outcome.faults + [f"the default took {outcome.seconds:.0f} s"] * (outcome.seconds > 10):
+            for fault in outcome.faults + [f"the default took {outcome.seconds:.0f} s"] * (outcome.seconds > 5):
                 print(f"seed {seed}: {fault}", flush=True)
     checked = [each for each in outcomes if each.rivals]
     digits, seconds = (
@@ -140,6 +140,7 @@ def main() -> int:
     print("second answers:", dict(Counter(name for each in outcomes for name in each.rivals).most_common()))
     print(f"smooth laws, infinite horizon: {len(digits):,}; ten digits in {ten:.1%}, eight in {eight:.1%}")
     print(f"the default's time: median {1e3 * np.median(seconds):.0f} ms, longest {max(seconds):.1f} s")
+    print(*(f"{sum(each > limit for each in seconds)} took over {limit} s" for limit in (1, 5)), sep="; ")
     return int(any(each.faults for each in outcomes))
 
 
