@@ -103,7 +103,8 @@ def _error_text(error: float, places: int, is_money: bool, has_ends: bool) -> st
         return "<" + _written(10.0**-places, places, is_money)
     if is_money or (has_ends and error >= 10.0**-places):
         return _written(error, places, is_money, ROUND_CEILING)
-    return _written(error, _places(error, DOUBTFUL_DIGITS), is_money) if error >= 1 else f"{error:.1e}"
+    raised = _written(error, _places(error, DOUBTFUL_DIGITS), is_money, ROUND_CEILING)
+    return raised if error >= 1 else f"{float(raised):.1e}"
 
 
 def estimate(
