@@ -129,7 +129,10 @@ def _column(method: Method, name: str, given: ArrayLike, shape: tuple[int, ...])
 
 
 def _solve(method: Method, query: Query) -> Columns:
-    answer, shape = method.solve(query), leading_argument(query).shape
+    try:
+        answer, shape = method.solve(query), leading_argument(query).shape
+    except np.linalg.LinAlgError as error:
+        raise NotApplicableError(f"its matrices are beyond floating point ({error})") from error
     if not isinstance(answer, Answer):
         raise RuinkitError(f"the method {method.name!r} must return a ruinkit.Answer, not {brief(answer)}")
     if answer.error is None and method.kind in ("exact", "numerical"):
@@ -188,7 +191,6 @@ def _reconciled(chosen: Columns, other: Columns) -> Columns:
 
 
 class Attempt(NamedTuple):
-    excess: float
     method: Method
     answer: Columns
 
@@ -217,15 +219,17 @@ def _automatic(query: Query) -> tuple[Method, Columns]:
             continue
         if not attempts and method.kind == "exact":
             rtol = rtol or EXACT_RELATIVE
-        attempts.append(Attempt(_excess(answer, rtol, query.atol), method, answer))
-        if attempts[-1].excess <= 1:
+        attempts.append(Attempt(method, answer))
+        if _excess(answer, rtol, query.atol) <= 1:
             return method, answer
     if not attempts:
         why = f" ({'; '.join(reasons)})" if reasons else ""
         raise NotApplicableError(
             f'"auto" found no method for {declared(query.quantity).words}{why}. {_alternatives(query)}'
         )
-    best, *others = sorted(attempts, key=lambda each: each.excess)
+    # One scale serves them all, or a value that is too large would excuse its own error.
+    least = np.min([np.abs(each.answer["value"]) for each in attempts], axis=0)  # type: ignore[arg-type]
+    best, *others = sorted(attempts, key=lambda each: _excess(each.answer | {"value": least}, rtol, query.atol))
     return best.method, _reconciled(best.answer, others[0].answer) if others else best.answer
 
 

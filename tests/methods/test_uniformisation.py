@@ -102,3 +102,12 @@ def test_the_error_covers_a_total_that_rounding_moves():
 def test_refusals(model, horizon, reason):
     with pytest.raises(rk.NotApplicableError, match=reason):
         rk.ruin_probability(model, 1, horizon, method=METHOD)
+
+
+def test_a_rival_does_not_win_by_a_value_that_is_too_large():
+    """At u = 3 ruin takes two claims. Neither method reaches `rtol` there, and the inversion gives half the jump."""
+    model = rk.Renewal(rk.Degenerate(value=3), waits=rk.ExponentialMixture(weights=[0.5, 0.5], rates=[1, 2]), premium=1)
+    with pytest.warns(rk.AccuracyWarning):
+        found = rk.ruin_probability(model, [1, 3], 1e-9, rtol=1e-8)
+    assert found.method == METHOD
+    assert found.value[1] < 1e-14
