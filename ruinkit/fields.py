@@ -119,7 +119,7 @@ def numbers(value: Any) -> Any:
     """
     if isinstance(value, float | int | str | bytes | dict | set) or not np.iterable(value):
         return number(value)
-    return tuple(map(numbers, value))
+    return tuple(map(numbers, np.asarray(value) if isinstance(value, np.matrix) else value))  # its rows stay matrices
 
 
 def such_that(test: Callable[[float], bool], allowed: str) -> _Validator:
