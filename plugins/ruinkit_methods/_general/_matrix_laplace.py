@@ -106,7 +106,10 @@ class Series(Resolution):
             return attrs.evolve(self, terms=min(4 * self.terms, self.most // self.stretch))
         # Rounding is left. It is large where the contour runs through a crowd of roots.
         contour = Bromwich(float(self.u[progress.points].max()) * self.stretch).nodes[0].real
-        if self.stretch < SPAN**2 and (np.abs(np.log(self.problem.roots.real.clip(TINY) / contour)) < 1).sum() > 2:
+        if (
+            self.stretch < SPAN**2
+            and (np.abs(np.log(self.problem.roots.real.clip(TINY)) - math.log(contour)) < 1).sum() > 2
+        ):
             return attrs.evolve(self, terms=FIRST_TERMS, stretch=SPAN * self.stretch)
         return None
 

@@ -10,6 +10,7 @@ import attrs
 import numpy as np
 
 import ruinkit as rk
+from ruinkit.numerics import EPS
 
 from .._shared._markov import is_additive, lundberg_constant
 from .._shared._needs import ULTIMATE, ladder_of
@@ -58,7 +59,10 @@ class Lundberg(rk.Method):
 
     def solve(self, query: rk.Query) -> rk.Answer:
         decay, form = rk.adjustment_coefficient(query.model), query.model.markov_additive
-        constant = 1.0 if form is None else min(lundberg_constant(form, decay), 1e300)
+        constant = 1.0
+        if form is not None:  # any lower rate gives a bound too, so R gives up what the rounding of the drift may add
+            decay *= max(1 - 16 * EPS * form.premium / form.drift, 0.5)
+            constant = min(lundberg_constant(form, decay), 1e300)
         bound = np.maximum(np.exp(math.log(constant) - decay * query.u), 1e-300)
         return rk.Answer(bound, upper=bound)
 

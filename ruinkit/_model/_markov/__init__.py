@@ -10,6 +10,7 @@ That covers claims in regimes, and phase-type waits with a diffusion. With Q the
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -27,10 +28,31 @@ from ._tables import equation_of
 
 BLOCK = 2**18
 """The entries of the matrices that are solved at a time."""
+LEVEL = 1e-3
+"""The least entry of an eigenvector over its largest. Below this, a correction could swamp the small ones."""
 
 
 def _floats(value: Any) -> Array:
     return np.array(value, float)
+
+
+def _leading_vector(generator: Array, rest: Array) -> Array:
+    """The positive eigenvector of their sum. Fast rates blur it, so Newton's method mends it where it is level enough.
+
+    Its residual takes differences of the vector before it meets the generator, which keeps their digits.
+    """
+    values, vectors = np.linalg.eig(generator + rest)
+    value, vector = values.real.max(), np.abs(vectors[:, values.real.argmax()])
+    top = vector.argmax()
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(2 if vector.min() > LEVEL * vector[top] else 0):
+            residual = (generator * (vector - vector[:, None])).sum(1) + rest @ vector - value * vector
+            jacobian = generator + rest - value * np.eye(len(vector))
+            jacobian[:, top] = -vector  # that entry stays, and its place goes to the eigenvalue
+            step = np.linalg.solve(jacobian, residual)
+            value, step[top] = value - step[top], 0.0
+            vector = np.abs(vector - step)
+    return vector
 
 
 @attrs.frozen(slots=False, eq=False)
@@ -141,9 +163,9 @@ class MarkovAdditive:
         of_sf = self.sf_transforms(s).real
         if not np.isfinite(of_sf).all():
             return math.inf, np.ones(len(self.generator))
-        values, vectors = np.linalg.eig(self.generator - r * self._slope(s, of_sf)[0])
-        vector = np.abs(vectors[:, values.real.argmax()])
-        return -float(self.stationary @ self._slope(s, of_sf)[0] @ vector / (self.stationary @ vector)), vector
+        slope = self._slope(s, of_sf)[0]
+        vector = _leading_vector(self.generator, -r * slope)
+        return -float(self.stationary @ slope @ vector / (self.stationary @ vector)), vector
 
     def solvents(self, delta: Array) -> Solvents:
         """The factorisation of `F(s) - δ` for each δ, which is 0 or has a positive real part."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..._errors import NotApplicableError
-from ...numerics import Array, Piecewise, damped_integrals
+from ...numerics import EPS, Array, Piecewise, damped_integrals
 from ...numerics._coupled import Coupled, coupled_integrals
 from .._heights import FORGET
 
@@ -40,7 +40,7 @@ class Operator:
             right = np.linalg.solve(matrix / size + np.outer(ones, form.stationary), ones)
             self.projector = np.outer(right, form.stationary)
             self.shifted = matrix + size * self.projector
-        if not (slowest := np.linalg.eigvals(self.shifted).real.min()) > 0:
+        if not (slowest := np.linalg.eigvals(self.shifted).real.min()) > 2 * EPS * np.abs(self.shifted).max():
             raise NotApplicableError("a root of Lundberg's equation is within rounding of 0")
         self.memory = (FORGET + len(matrix)) / slowest
 

@@ -30,8 +30,12 @@ DEFECTIVE = 1e5
 """Beyond this one, the Jacobian is that of a matrix nearby, which has eigenvectors enough."""
 NUDGE = 1e-7
 """The relative step of the Jacobian's divided differences."""
+FLAT = 30 * EPS / NUDGE
+"""A Jacobian below this share of the premium is mostly that noise."""
 LITTLE = 1e-12
 """A force of interest, as a share of the rate of claims."""
+FASTEST = 1e14
+"""Changes of phase for each claim. Beyond this, the rounding of the generator is as large as the claims' own terms."""
 SPARSE = 4
 """Of many δ in a row, one in so many is solved first. The others start between their neighbours."""
 TURNS = 5
@@ -109,6 +113,13 @@ class Newton:
         jacobians[roots == 0] = form.premium * self.identity  # that row does not move
         return jacobians
 
+    def _residual(self, matrix: Array, heights: Array, delta: Array) -> Array:
+        """Along the stationary law it is taken without the generator, whose rounding would swamp a root near 0."""
+        form, stationary = self.form, self.form.stationary[None]
+        factor = self.half_variance * matrix + form.premium * self.identity - heights @ form.restart
+        residual = matrix @ factor + form.generator - delta * self.identity
+        return (residual - stationary @ residual) + ((stationary @ matrix) @ factor - delta * stationary)
+
     def _step(self, matrix: Array, eigen: Eigen, of_sf: Array, residual: Array) -> Array:
         if (is_defective := eigen.condition > DEFECTIVE).any():
             scatter = np.cos(np.arange(self.identity.size) ** 2.0).reshape(self.identity.shape)
@@ -140,6 +151,11 @@ class Newton:
         rounding = 4 * EPS * np.minimum(eigen.condition, WELL_CONDITIONED)[:, None] * np.abs(of_sf).max(1)
         return (rounding + matrix_error[:, None] * steepest) * self.form.rates.sum(0)
 
+    def _stalled_root(self, eigen: Eigen) -> Array:
+        """With all but no drift, the Jacobian at a tiny root is lost in the noise of its differences, and so is it."""
+        form, least = self.form, np.abs(eigen.roots).min(1)
+        return np.where(abs(form.drift) / form.premium + least * form.scale < FLAT, least, 0.0)
+
     def solve(self, delta: Array, matrix: Array) -> Solvents:
         """From a first `matrix` for each δ. Where it does not settle, the errors are infinite."""
         form, count = self.form, len(delta)
@@ -152,15 +168,13 @@ class Newton:
             scale, is_sharp = _size(matrix), eigen.condition <= WELL_CONDITIONED
             integrate = ~is_sharp & (np.minimum(last / scale, 1) ** 2 < 100 * EPS * eigen.condition)
             heights = self._heights(matrix, eigen, of_sf, integrate)
-            factor = self.half_variance * matrix + form.premium * self.identity - heights @ form.restart
-            residual = matrix @ factor + form.generator - delta[open_, None, None] * self.identity
-            step = self._step(matrix, eigen, of_sf, residual)
+            step = self._step(matrix, eigen, of_sf, self._residual(matrix, heights, delta[open_, None, None]))
             size = _size(step)
             # Done when the step is lost in rounding, or when only noise still moves it.
             is_lost = size <= 4 * EPS * len(self.identity) ** 0.5 * scale
             done = (is_sharp | integrate) & (is_lost | ((size > 0.8 * last) & (size < 1e-8 * scale)))
             if done.any():
-                error = (2 * size + 2 * EPS * scale)[done]
+                error = (2 * size + 2 * EPS * scale + self._stalled_root(eigen))[done]
                 own = self._heights_error(Eigen(*(each[done] for each in eigen)), of_sf[done], error)
                 for column, new in zip(found, (matrix[done], heights[done], error, own), strict=True):
                     column[open_[done]] = new
@@ -173,7 +187,7 @@ class Newton:
     def pinned(self) -> Solvents:
         """With a root held at 0, the steps may wander. With a little discount they fall steadily, to a close start."""
         none, little = np.zeros(1), np.array([LITTLE * self.form.claim_rate])
-        with suppress(NotApplicableError):
+        with suppress(NotApplicableError, np.linalg.LinAlgError):
             if (found := self.solve(none, self.start(none))).matrix_error[0] < math.inf:
                 return found
         return self.solve(none, self._held(Newton(self.form, False).from_real_axis(little).matrix))
@@ -206,8 +220,11 @@ def has_zero_root(form: "MarkovAdditive", delta: complex) -> bool:
 
 
 def solve(form: "MarkovAdditive", delta: Array) -> Solvents:
+    if np.abs(form.generator).max() > FASTEST * form.claim_rate:
+        raise NotApplicableError(f"a phase changes over {FASTEST:.0e} times as fast as claims come, so they round away")
     newton = Newton(form, has_zero_root(form, delta[0]))
-    found = newton.pinned() if newton.is_pinned else newton.in_a_row(delta)
-    if not np.isfinite(found.heights_error).all():
-        raise NotApplicableError("the roots of Lundberg's equation were not found")
-    return found
+    with suppress(np.linalg.LinAlgError):
+        found = newton.pinned() if newton.is_pinned else newton.in_a_row(delta)
+        if np.isfinite(found.heights_error).all():
+            return found
+    raise NotApplicableError("the roots of Lundberg's equation were not found")

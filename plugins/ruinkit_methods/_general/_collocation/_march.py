@@ -55,6 +55,17 @@ class Curve:
         error += np.where(u > within, 1, EPS * self.tilt * within) * np.abs(value)
         return value * np.exp(-self.tilt * u), error * np.exp(-self.tilt * within) + TINY
 
+    def never_regaining(self, u: Array) -> tuple[Array, Array]:
+        """The same for a solution that falls, whose kernel may be too rough to give its rate of decay.
+
+        The error is of the first order, so it shrinks with a value that has collapsed. Once that has lost its digits,
+        all that is known further on is that the truth is no larger than it could be there.
+        """
+        (value, error), edges = self(u), self.table.edges
+        at_edges, its_error = self(edges)
+        ceilings = np.where(its_error > np.abs(at_edges) / 2, np.abs(at_edges) + its_error, 0.0)
+        return value, np.maximum(error, np.maximum.accumulate(ceilings)[edges.searchsorted(u, "right") - 1])
+
 
 class Linear(Protocol):
     def __matmul__(self, columns: Array, /) -> Array: ...

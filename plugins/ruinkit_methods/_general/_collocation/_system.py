@@ -74,5 +74,6 @@ def ruin_in_regimes(query: rk.Query) -> rk.Answer:
         u = query.u[points]
         march = SystemMarch(form.equation(float(u.max()), delta, query.cause).tilted())
         march.run()
-        value[points], error[points] = np.tensordot(form.initial, [curve(u) for curve in march.curves()], 1)
+        by_kind = [curve.never_regaining(u) for curve in march.curves()]
+        value[points], error[points] = np.tensordot(form.initial, by_kind, 1)
     return rk.Answer(value, error)

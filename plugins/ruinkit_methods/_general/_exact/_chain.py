@@ -53,8 +53,9 @@ def occupancy(chain: Chain, ends: Array, u: Array) -> tuple[Array, Array]:
     """
     if chain.perturbed is not None:
         value, error = occupancy(chain._replace(perturbed=None), ends, u)
-        moved, its_error = occupancy(chain.perturbed, ends, u)
-        return value, error + (np.abs(moved - value) + its_error) / MAGNIFIED
+        with np.errstate(all="ignore"):  # the perturbed chain may gain mass, without bound
+            moved, its_error = occupancy(chain.perturbed, ends, u)
+            return value, np.nan_to_num(error + (np.abs(moved - value) + its_error) / MAGNIFIED, nan=np.inf)
     leaving = chain.exits.max() / chain.defect if chain.defect else 0.0  # the rate at which heights end
     if len(ends) == 1:
         value = chain.initial[0] * ends[0] * np.exp(-chain.exits[0] * u)  # the generator's entry may have cancelled

@@ -68,7 +68,7 @@ def _assembled(form: rk.MarkovAdditive, matrix: Array, heights: Array, killing: 
 
 def markov_chain(form: rk.MarkovAdditive, delta: float) -> Chain:
     initials, generator, kinds = ClaimPhases.of(form)
-    matrix, masses, _, errors = (each[0] for each in form.solvents(np.array([delta])))
+    matrix, masses, matrix_error, errors = (each[0] for each in form.solvents(np.array([delta])))
     heights = linalg.solve_sylvester(matrix, -generator, form.rates @ initials)
     killing = _killing(form, matrix, delta)
     # The masses are known twice, and with the killing they must make up the premium.
@@ -76,6 +76,13 @@ def markov_chain(form: rk.MarkovAdditive, delta: float) -> Chain:
     misfit = (np.maximum(errors, np.abs(by_kind - masses).max(0)) / (masses.max(0) + TINY))[kinds]
     unbalanced = np.abs(heights.sum(1) + killing - form.premium - form.volatility**2 / 2 * matrix.sum(1))
     largest = np.abs(heights).max(0)
-    error = MAGNIFIED * ((misfit + 4 * EPS) * largest + np.outer(unbalanced, largest / largest.sum()))
+    # A phase is as sensitive to R as the rest of its claim is long, so a rare slow one may hold all of the error.
+    sensitive = largest * np.abs(np.linalg.solve(generator, np.ones(len(generator))))
+    shares = np.maximum(largest / largest.sum(), sensitive / sensitive.sum())
+    error = MAGNIFIED * ((misfit + 4 * EPS) * largest + np.outer(unbalanced + misfit @ largest, shares))
     perturbed = _assembled(form, matrix, heights + error, killing - error.sum(1))
-    return _assembled(form, matrix, heights, killing)._replace(perturbed=perturbed)
+    chain, of_creeping = (
+        _assembled(form, matrix, heights, killing),
+        form.volatility**2 / 2 / form.premium * matrix_error,
+    )
+    return chain._replace(error=chain.error + of_creeping, perturbed=perturbed)
