@@ -16,6 +16,9 @@ from .._model._law import Law
 from .._model._process import Process, has_varying_premium, is_additive
 from .._plugins._registry import registry
 
+NEVER = 1e-14
+"""A smaller probability cannot be told from none, beside one near 1."""
+
 
 class Split(NamedTuple):
     kept: Law
@@ -51,16 +54,30 @@ def _limit(law: Law, retention: float) -> Split:
     return Split(registry.classes["Limited"](law, limit=retention), ceded)
 
 
-def _limit_each_claim(law: Any, retention: float) -> Split:
+def _layer(law: Law, retention: float, limit: float) -> Split:
+    """A claim stays below the layer, ends inside it and costs the retention, or goes through it."""
+    top, classes = retention + limit, registry.classes
+    if top == math.inf or (through := float(law.sf(top))) < NEVER:
+        return _limit(law, retention)
+    below = float(law.cdf(retention))
+    kept = classes["Shifted"](classes["Deductible"](law, deductible=top), shift=retention)
+    if below > NEVER:
+        kept = classes["Spliced"](law, kept, threshold=retention, weight=below / (below + through))
+    if (inside := 1 - below - through) > NEVER:
+        kept = classes["Mixture"]([kept, classes["Degenerate"](value=retention)], weights=[1 - inside, inside])
+    return Split(kept, float(law.limited_mean(top) - law.limited_mean(retention)))
+
+
+def _limit_each_claim(law: Any, retention: float, limit: float = math.inf) -> Split:
     """It reaches the claims inside a total, also through a share or a mixture of totals."""
     if retention == math.inf or not _holds_a_total(law):
-        return _limit(law, retention)
+        return _layer(law, retention, limit)
     if _is(law, "Compound", "Scaled"):
         factor = law.factor if _is(law, "Scaled") else 1.0
-        kept, ceded = _limit_each_claim(law.law, retention / factor)
+        kept, ceded = _limit_each_claim(law.law, retention / factor, limit / factor)
         return Split(attrs.evolve(law, law=kept), ceded * (factor if _is(law, "Scaled") else law.counts.mean))
     if _is(law, "Sum", "Mixture"):
-        parts = [_limit_each_claim(each, retention) for each in law.laws]
+        parts = [_limit_each_claim(each, retention, limit) for each in law.laws]
         weights = law.weights if _is(law, "Mixture") else [1.0] * len(parts)
         ceded = sum(weight * each.ceded for weight, each in zip(weights, parts, strict=True) if weight)
         return Split(attrs.evolve(law, laws=[each.kept for each in parts]), ceded)
@@ -77,7 +94,11 @@ def largest_claim(law: Any, cover: str, level: float) -> float:
     return getattr(law, "factor", 1.0) * max(largest_claim(each, cover, level) for each in parts)
 
 
-SPLITS = {"excess_of_loss": _limit_each_claim, "quota_share": _share, "stop_loss": _limit}
+SPLITS: dict[str, Callable[..., Split]] = {
+    "excess_of_loss": _limit_each_claim,
+    "quota_share": _share,
+    "stop_loss": _limit,
+}
 
 
 def ceded_claims(model: Process, cover: Cover) -> float:
@@ -106,20 +127,21 @@ def _no_profit(price: float, premium: float, covered: Process) -> InputError:
     )
 
 
-def _net(model: Process, name: str, retention: float, loading: float) -> Process:
+def _net(model: Process, name: str, retention: float, loading: float, **terms: float) -> Process:
     factor = 1 + fields.scalar("reinsurer_loading", loading, low=-1)
-    net = _priced(model, partial(SPLITS[name], retention=retention), factor)
+    net = _priced(model, partial(SPLITS[name], retention=retention, **terms), factor)
     if is_additive(net) and not net.drift > 0:
         raise _no_profit(model.premium - net.premium, model.premium, net)
     return net
 
 
-def _amount(retention: float) -> float:
-    if fields.number(retention) == math.inf:
+def checked_amount(name: str, value: float) -> float:
+    """A retention or a limit, which is positive and may be infinite."""
+    if fields.number(value) == math.inf:
         return math.inf
-    if not (limit := fields.scalar("retention", retention)) > 0:
-        raise InputError(f"retention must be positive, not {limit:g}")
-    return limit
+    if not (amount := fields.scalar(name, value)) > 0:
+        raise InputError(f"{name} must be positive, not {amount:g}")
+    return amount
 
 
 def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
@@ -145,15 +167,16 @@ def quota_share(model: Process, retention: float, *, reinsurer_loading: float) -
     return _net(model, "quota_share", share, reinsurer_loading)
 
 
-def excess_of_loss(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
-    """The net model when the insurer keeps at most `retention` of each claim.
+def excess_of_loss(model: Process, retention: float, *, reinsurer_loading: float, limit: float = math.inf) -> Process:
+    """The net model when a reinsurer pays the part of each claim above `retention`, up to `limit`.
 
     Where the model's claims are a `Compound`, or a `Sum` of lines, that is each claim inside it.
 
     Args:
         model: the process before reinsurance.
-        retention: the most that is kept of one claim. `inf` stands for no cover.
+        retention: the amount of one claim above which the reinsurer pays. `inf` stands for no cover.
         reinsurer_loading: the reinsurer's loading on the expected claims that it takes.
+        limit: the most that the reinsurer pays of one claim. The insurer keeps what lies above `retention + limit`.
 
     Returns:
         A process of the same kind, with the claims that are kept, and the premium less the price of the cover.
@@ -163,9 +186,13 @@ def excess_of_loss(model: Process, retention: float, *, reinsurer_loading: float
     >>> net = rk.excess_of_loss(model, 2, reinsurer_loading=0.3)
     >>> round(net.expected_claims, 2), round(net.premium, 2)
     (86.47, 102.41)
+    >>> layer = rk.excess_of_loss(model, 2, reinsurer_loading=0.3, limit=1)
+    >>> round(layer.expected_claims, 2), round(layer.premium, 2)
+    (91.45, 108.88)
     """
     check_model(model)
-    return _net(model, "excess_of_loss", _amount(retention), reinsurer_loading)
+    retention, limit = checked_amount("retention", retention), checked_amount("limit", limit)
+    return _net(model, "excess_of_loss", retention, reinsurer_loading, limit=limit)
 
 
 def stop_loss(model: Process, retention: float, *, reinsurer_loading: float) -> Process:
@@ -192,7 +219,7 @@ def stop_loss(model: Process, retention: float, *, reinsurer_loading: float) -> 
         raise NotApplicableError(
             f"a stop loss covers a period's total, and {type(model).__name__} has no periods; use DiscreteTime"
         )
-    return _net(model, "stop_loss", _amount(retention), reinsurer_loading)
+    return _net(model, "stop_loss", checked_amount("retention", retention), reinsurer_loading)
 
 
 COVERS: dict[str, Callable[..., Process]] = {each.__name__: each for each in (excess_of_loss, quota_share, stop_loss)}

@@ -43,12 +43,24 @@ def _one(name: str, values: Any) -> float:
     return float(values.item())
 
 
+def _cover_terms(cover_limit: float | None, excess_of_loss: str | None) -> dict[str, float]:
+    """The cover's arguments, other than its retention and its loading."""
+    if cover_limit is None:
+        return {}
+    if excess_of_loss is None:
+        raise InputError("--cover-limit needs --excess-of-loss")
+    if excess_of_loss == "best":
+        raise InputError('--cover-limit needs an amount for --excess-of-loss; "best" is for a cover without a limit')
+    return {"limit": _reinsurance.checked_amount("--cover-limit", cover_limit)}
+
+
 @click.command()
 @_data.model
 @click.option("--target", required=True, metavar="VALUES", help="The probability of ruin to reach, such as 0.005.")
 @_options.horizon
 @click.option("-u", metavar="VALUES", help="With this capital, find the required loading instead.")
 @click.option("--excess-of-loss", metavar="AMOUNT", help='Keep at most this of each claim; "best" needs least capital.')
+@click.option("--cover-limit", type=float, metavar="AMOUNT", help="The most that the excess of loss pays of one claim.")
 @click.option("--quota-share", metavar="SHARE", help='Keep this share of each claim; "best" needs least capital.')
 @click.option("--stop-loss", metavar="AMOUNT", help='Keep at most this of each period; "best" needs least capital.')
 @click.option("--reinsurer-loading", type=float, help="The loading on the claims that are ceded.")
@@ -66,6 +78,7 @@ def capital(
     ruinkit capital "Classical(fitted, rate=per_year, loading=0.1)" --data losses.csv --above 1000 --target 0.005
     """
     prepare_plot(plot)
+    terms = _cover_terms(options["cover_limit"], options["excess_of_loss"])
     points = _options.grid(**{name: options[name] for name in ("u", "target", "horizon")})
     (model,), shown = _data.read_models([options.pop("model")], options), None
     covers = {name: options[name] for name in _reinsurance.COVERS if options[name] is not None}
@@ -93,7 +106,7 @@ def capital(
             remark(shown)
         else:
             retained[cover] = _one(cover, _options.values(_options.flag(cover), text))
-            model = _reinsurance.COVERS[cover](model, retained[cover], reinsurer_loading=reinsurer_loading)
+            model = _reinsurance.COVERS[cover](model, retained[cover], reinsurer_loading=reinsurer_loading, **terms)
         remark(f"Net of the cover: a premium of {money(model.premium)}, and a loading of {figure(model.loading)}")
     function: Any = _capital.required_loading if "u" in points else _capital.required_capital
     result = function(model, **points, **accuracy)

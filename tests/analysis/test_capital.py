@@ -259,3 +259,28 @@ def test_the_command_refuses(cli, options, message):
     status, out, err = cli("capital", TEXT, *options)
     assert (status, out, len(err.splitlines())) == (2, "", 1)
     assert message in err
+
+
+def test_the_command_takes_a_cover_limit(cli):
+    # 2 in excess of 1 leaves 1 of a claim of 3 and 2 of a claim of 4, at a price of 2.
+    gross, net = "Classical(Empirical([3, 4]), rate=1, premium=5)", "Classical(Empirical([1, 2]), rate=1, premium=3)"
+    question = ["--target", 0.01, "--rtol", 1e-4, "--format", "csv"]
+    cover = ["--excess-of-loss", 1, "--cover-limit", 2, "--reinsurer-loading", 0]
+    outputs = [cli("capital", gross, *question, *cover)[1], cli("capital", net, *question)[1]]
+    found, expected = (float(next(csv.DictReader(each.splitlines()))["value"]) for each in outputs)
+    assert found == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--cover-limit 2", "--cover-limit needs --excess-of-loss"),
+        ("--cover-limit 2 --quota-share 0.5", "--cover-limit needs --excess-of-loss"),
+        ("--cover-limit 2 --excess-of-loss best", "--cover-limit needs an amount"),
+        ("--cover-limit 0 --excess-of-loss 1", "--cover-limit must be positive"),
+    ],
+)
+def test_a_cover_limit_is_refused(cli, arguments, message):
+    status, output, errors = cli("capital", TEXT, "--target", 0.01, "--reinsurer-loading", 0.3, *arguments.split())
+    assert (status, output) == (2, "")
+    assert message in errors

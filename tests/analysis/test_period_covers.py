@@ -96,3 +96,27 @@ def test_stop_loss_on_the_command_line(cli):
     header, row = (line.split(",") for line in output.splitlines())
     assert (status, header[0]) == (0, "stop_loss")
     assert float(row[header.index("value")]) == pytest.approx(35 / 1.03 - 24 + 1.5 * total_excess(35), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("retention", "limit"), [(3, 4), (0.5, 4), (0.25, 0.25), (3, 100), (5.5, 0.25), (2, 3), (20, 1), (3, math.inf)]
+)
+def test_what_a_layer_leaves_and_costs(retention, limit):
+    amounts, x = np.array([1.0, 2, 2, 5, 7, 12]), np.arange(0, 13, 0.125)
+    ceded = (amounts - retention).clip(0, limit)
+    gross = rk.Classical(rk.Empirical(amounts), rate=2, premium=20)
+    net = rk.excess_of_loss(gross, retention, reinsurer_loading=0.3, limit=limit)
+    assert net.claims.sf(x) == pytest.approx((amounts - ceded > x[:, None]).mean(1), abs=1e-14)
+    assert net.premium == pytest.approx(20 - 1.3 * 2 * ceded.mean())
+
+
+def test_a_layer_reaches_each_claim_of_a_share_of_a_total():
+    half = rk.quota_share(YEAR, 0.5, reinsurer_loading=0)  # ten claims with a mean of 1, and a premium of 14
+    net, ceded = rk.excess_of_loss(half, 1, reinsurer_loading=0.3, limit=2), 10 * (math.exp(-1) - math.exp(-3))
+    assert (net.expected_claims, net.premium) == pytest.approx((10 - ceded, 14 - 1.3 * ceded))
+
+
+@pytest.mark.parametrize("limit", [0, -1, math.nan, "wide"])
+def test_a_bad_limit_is_refused(limit):
+    with pytest.raises(rk.InputError, match="limit"):
+        rk.excess_of_loss(YEAR, 1, reinsurer_loading=0.3, limit=limit)
