@@ -22,7 +22,6 @@ from scipy import optimize, stats
 import ruinkit as rk
 from ruinkit.analysis import _report
 from ruinkit.analysis._report import _computing, _digits, _page
-from ruinkit.analysis._report._cover import Cover
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FILE = "-<img src=x> it's $x^2$ & {{ 7*7 }}.csv"
@@ -140,14 +139,10 @@ def test_the_observed_figures_agree_with_a_simulation(page, side):
     )
 
 
-@pytest.mark.parametrize(
-    ("retention", "limit"), [(3, 4), (0.5, 4), (0.25, 0.25), (3, 100), (5.5, 0.25), (2, 3), (20, 1)]
-)
-def test_what_a_layer_leaves(retention, limit):
-    amounts = np.array([1.0, 2, 2, 5, 7, 12])
-    kept, x = amounts - (amounts - retention).clip(0, limit), np.arange(0, 13, 0.125)
-    law = Cover("excess_of_loss", retention, 0.0, limit).kept(rk.Empirical(amounts))
-    assert law.sf(x) == pytest.approx((kept > x[:, None]).mean(1), abs=1e-14)
+def test_a_net_capital_has_a_command_that_names_the_cover(page):
+    command = " ".join(page.commands()["The Exponential law, net"][0])
+    assert command.startswith("capital Classical(fitted, rate=per_year, loading=0.2) --excess-of-loss 2000 ")
+    assert "--cover-limit 1500 --reinsurer-loading 0.3" in command
 
 
 def test_the_summary_has_the_net_figures(page):

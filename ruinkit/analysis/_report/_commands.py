@@ -7,11 +7,14 @@ import shlex
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import attrs
+
+from ..._model._law import Law
 from ..._plugins._registry import registry
 from .._claims import read_claims
 from ._book import Book
 from ._computing import RTOL, Case, Findings, bundled, capital_method
-from ._cover import Cover, typed
+from ._cover import Cover
 from ._request import Request
 
 UNNAMED = "FILE"
@@ -22,6 +25,11 @@ class Group(NamedTuple):
     title: str
     commands: list[list[str]]
     """Each as its words, quoted."""
+
+
+def typed(number: float) -> str:
+    """A number in full, as in a command."""
+    return repr(float(number)).removesuffix(".0")
 
 
 def _quoted(word: str) -> str:
@@ -80,13 +88,20 @@ def _cover(cover: Cover | None) -> list[str]:
     return _options(**{cover.name: cover.retention}, cover_limit=cover.limit, reinsurer_loading=cover.loading)
 
 
-def _model(request: Request, case: Case, name: str, rate: str) -> list[str]:
-    """The model of `capital`, and its cover. That command has no limit to a cover, so such a model is spelled out."""
-    if case.cover and case.cover.limit < math.inf:
-        assert case.law is not None
-        assert case.model is not None
-        return [f"Classical({case.cover.kept_text(case.law, name)}, rate={rate}, premium={typed(case.model.premium)})"]
-    return [f"Classical({name}, rate={rate}, loading={typed(request.loading)})", *_cover(case.cover)]
+def _expression(part: Any, claims: Law, name: str) -> str:
+    """A law that is built on the claims, or one of its parameters, with `name` for the claims."""
+    if part is claims:
+        return name
+    if isinstance(part, tuple):
+        return f"[{', '.join(_expression(each, claims, name) for each in part)}]"
+    if not isinstance(part, Law):
+        return typed(part)
+    words = []
+    for field in attrs.fields(type(part)):  # type: ignore[arg-type]
+        if (value := getattr(part, field.name)) is not field.default:
+            text = _expression(value, claims, name)
+            words.append(f"{field.alias}={text}" if field.kw_only else text)
+    return f"{registry.class_name(type(part))}({', '.join(words)})"
 
 
 def _for_case(request: Request, case: Case) -> Iterator[list[str]]:
@@ -94,6 +109,7 @@ def _for_case(request: Request, case: Case) -> Iterator[list[str]]:
         return
     name, rate = "fitted" if case.fit else "data", "per_year" if request.rate is None else typed(request.rate)
     data = ["--data", _file(request), *_reading(request), *(_fitting(request, [case.fit.name]) if case.fit else [])]
+    model = f"Classical({name}, rate={rate}, loading={typed(request.loading)})"
     by_method: dict[str, list[str]] = {}
     for horizon, capital in case.capitals.items():
         if case.model is not None and capital.is_known:
@@ -101,8 +117,8 @@ def _for_case(request: Request, case: Case) -> Iterator[list[str]]:
     for method, horizons in by_method.items():
         question = _options(target=request.target, horizon=",".join(horizons), rtol=RTOL)
         question += _options(method=None if method == "auto" else method)
-        yield _command("capital", *_model(request, case, name, rate), *data, *question)
-    kept = case.cover.kept_text(case.law, name) if case.cover else name
+        yield _command("capital", model, *_cover(case.cover), *data, *question)
+    kept = _expression(case.cover.kept(case.law), case.law, name) if case.cover else name
     compound, poisson = (registry.class_name(bundled(each)) for each in ("Compound", "Poisson"))
     for quantity, figure in (("value_at_risk", case.value_at_risk), ("tail_value_at_risk", case.tail_value_at_risk)):
         if figure and figure.is_known:

@@ -1,7 +1,4 @@
-"""The report's reinsurance: what is kept of each claim, and the premium that is left.
-
-What is kept is written as an expression and then parsed, so the page's commands hold the very law that it used.
-"""
+"""The report's reinsurance: its terms, and the words for them."""
 
 import math
 
@@ -12,16 +9,7 @@ from ..._errors import InputError
 from ..._figures import money, percent
 from ..._model._law import Law
 from ..._model._process import Process
-from ..._plugins._parse import parse
-from .._reinsurance import COVERS
-
-NEVER = 1e-14
-"""A smaller probability cannot be told from none, beside one near 1."""
-
-
-def typed(number: float) -> str:
-    """A number in full, as in a command."""
-    return repr(float(number)).removesuffix(".0")
+from .._reinsurance import COVERS, SPLITS, checked_amount
 
 
 @attrs.frozen
@@ -39,42 +27,17 @@ class Cover:
         most = f", up to {money(self.limit)} a claim" if self.limit < math.inf else ""
         return f"an excess-of-loss cover that pays the part of each claim above {money(self.retention)}{most}"
 
-    def kept_text(self, law: Law, name: str) -> str:
-        """An expression for what is kept of a claim, in which `name` stands for the law."""
-        retention, top = typed(self.retention), self.retention + self.limit
-        if self.name == "quota_share":
-            return f"Scaled({name}, factor={retention})"
-        through = float(law.sf(top))
-        if through < NEVER:
-            return f"Limited({name}, limit={retention})"
-        # A claim stays below the layer, ends inside it and costs the retention, or goes through it.
-        below = float(law.cdf(self.retention))
-        inside, outside = (
-            1 - below - through,
-            f"Shifted(Deductible({name}, deductible={typed(top)}), shift={retention})",
-        )
-        if below > NEVER:
-            outside = f"Spliced({name}, {outside}, threshold={retention}, weight={typed(below / (below + through))})"
-        if inside < NEVER:
-            return outside
-        return f"Mixture([{outside}, Degenerate(value={retention})], weights=[{typed(1 - inside)}, {typed(inside)}])"
+    @property
+    def _terms(self) -> dict[str, float]:
+        """Only an excess of loss takes a limit."""
+        return {"limit": self.limit} if self.limit < math.inf else {}
 
     def kept(self, law: Law) -> Law:
-        return parse(self.kept_text(law, "claims"), claims=law)
+        return SPLITS[self.name](law, self.retention, **self._terms).kept
 
     def net(self, model: Process) -> Process:
         """The net model. A cover that leaves no expected profit is refused."""
-        if self.limit == math.inf:
-            return COVERS[self.name](model, self.retention, reinsurer_loading=self.loading)
-        ceded = model.claims.limited_mean(self.retention + self.limit) - model.claims.limited_mean(self.retention)
-        price = (1 + self.loading) * model.claim_rate * float(ceded)
-        covered = model.repriced(premium=model.premium).with_claims(self.kept)
-        if not model.premium - price > covered.expected_claims:
-            raise InputError(
-                f"this cover leaves no net profit: it costs {money(price)} of a premium of {money(model.premium)}, "
-                f"and the claims that are kept cost {money(covered.expected_claims)}"
-            )
-        return covered.repriced(premium=model.premium - price)
+        return COVERS[self.name](model, self.retention, reinsurer_loading=self.loading, **self._terms)
 
 
 def positive(name: str, value: float) -> float:
@@ -102,6 +65,5 @@ def cover_of(
         if not 0 < (share := fields.scalar("quota_share (--quota-share)", quota_share)) <= 1:
             raise InputError(f"quota_share (--quota-share) is the share kept, above 0 and at most 1, not {share:g}")
         return Cover("quota_share", share, loading)
-    is_unlimited = cover_limit is None or cover_limit == math.inf
-    limit = math.inf if is_unlimited else positive("cover_limit (--cover-limit)", cover_limit or 0.0)
+    limit = math.inf if cover_limit is None else checked_amount("cover_limit (--cover-limit)", cover_limit)
     return Cover("excess_of_loss", positive("excess_of_loss (--excess-of-loss)", retentions[0]), loading, limit)
