@@ -357,6 +357,22 @@ def test_sound_claims_get_no_caution(make, dates, words):
     assert 'class="caution"' not in shown.html
 
 
+@pytest.mark.parametrize(
+    ("rival", "capital", "is_cautioned"),
+    [("Gamma", 500, True), ("Gamma", 20, True), ("Gamma", 140, False), ("Lognormal", 500, False)],
+)
+@pytest.mark.usefixtures("unsolved")
+def test_a_law_as_good_as_the_best_with_another_capital(make, monkeypatch, rival, capital, is_cautioned):
+    def given(model, target, horizon):
+        return _computing.Figure(capital if type(model.claims).__name__ == rival else 100)
+
+    monkeypatch.setattr(_computing, "_capital", given)
+    shown = make(laws=["Exponential", rival])
+    assert ("fits about as well as the best" in shown.text("summary")) == is_cautioned
+    detail = f"is 100 under the Exponential law, but {capital} under the {rival} law"
+    assert (detail in shown.text("uncertainty")) == is_cautioned
+
+
 @pytest.mark.usefixtures("unsolved")
 def test_claims_that_no_law_fits(tmp_path):
     shown = Page(rk.report(io.StringIO("Loss\n5\n5\n"), tmp_path / "page.html", loading=0.1, rate=50, replicates=0))

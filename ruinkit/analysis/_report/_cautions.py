@@ -12,7 +12,7 @@ from ...numerics import Array
 from .._claims._cells import counted
 from .._fit import Fit
 from ._book import Book, Years
-from ._computing import Findings
+from ._computing import Figure, Findings
 from ._digits import amount, share
 from ._request import Request
 
@@ -28,6 +28,8 @@ SHORTFALL = 1.5
 """Nor is a last year that falls short of the others by a smaller factor."""
 FAR_APART = 1.5
 """Two capitals in this ratio would lead to different decisions."""
+AS_GOOD = 2.0
+"""The claims cannot choose between laws whose AIC differs by less."""
 CUT_OFF, CROWDED = 0.2, 0.3
 """Claims look cut off if the least is this share of the median, and their lowest tenth spans under that share of the
 next four. An exponential law above a threshold has 0.18 there, and a narrow lognormal one has about 0.5."""
@@ -119,6 +121,26 @@ def _of_best_fit(book: Book, best: Fit) -> Iterator[Caution]:
         yield Caution("fits", f"{name} overstates the largest claims.", detail)
 
 
+def _are_far_apart(*capitals: Figure) -> bool:
+    return all(each.is_known for each in capitals) and max(capitals).value > FAR_APART * min(capitals).value
+
+
+def _of_rivals(findings: Findings) -> Iterator[Caution]:
+    (best, capital), *others = [(case.fit, case.capitals[1]) for case in findings.rivals if case.fit]
+    differing = [
+        f"{amount(other.value, other.error)} under the {fit.name} law (AIC gap {fit.aic - best.aic:.1f})"
+        for fit, other in others
+        if fit.aic - best.aic < AS_GOOD and _are_far_apart(capital, other)
+    ]
+    if differing:
+        detail = (
+            f"The capital for a year is {amount(capital.value, capital.error)} under the {best.name} law, but "
+            f"{' and '.join(differing)}. The claims cannot choose between these laws, and the larger capital is the "
+            "more prudent."
+        )
+        yield Caution("choice", "A law that fits about as well as the best calls for a very different capital.", detail)
+
+
 def _of_figures(request: Request, findings: Findings) -> Iterator[Caution]:
     observed, fitted = (basis.gross.expected for basis in findings.bases)
     if fitted.words == "infinite":
@@ -133,8 +155,7 @@ def _of_figures(request: Request, findings: Findings) -> Iterator[Caution]:
         gap = share(abs(fitted.value / observed.value - 1))
         headline = f"The fitted law's expected claims are {gap} {side} the observed ones."
         yield Caution("year", headline, detail)
-    capitals = [basis.held.capitals[1] for basis in findings.bases]
-    if all(each.is_known for each in capitals) and max(capitals).value > FAR_APART * min(capitals).value:
+    if _are_far_apart(*(basis.held.capitals[1] for basis in findings.bases)):
         detail = "They differ on how often large claims come. The larger capital is the more prudent."
         yield Caution("capital", "The observed claims and the fitted law call for very different capitals.", detail)
     if request.loading <= 0:
@@ -156,5 +177,6 @@ def cautions(request: Request, book: Book, findings: Findings) -> list[Caution]:
         *_of_reading(book),
         *(_of_years(request, book.years) if book.years else ()),
         *(_of_best_fit(book, book.compared[0]) if book.compared else ()),
+        *(_of_rivals(findings) if findings.rivals else ()),
         *_of_figures(request, findings),
     ]
