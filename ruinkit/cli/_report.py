@@ -25,12 +25,16 @@ from . import _data
 def report(file: str, **options: Any) -> None:
     """Write one HTML page on the capital for the claims in FILE.
 
-    FILE may be - for standard input. The page has plots, so this needs the extra "plot".
+    FILE may be - for standard input. The page has plots, so this needs the extra "plot". The headlines of its
+    cautions go to standard error.
 
     \b
     ruinkit report losses.csv --loading 0.1 --output report.html
     ruinkit report losses.csv --loading 0.1 --output net.html --excess-of-loss 1000 --reinsurer-loading 0.3
     """
     own = {name: value for name, value in options.items() if name not in _data.OPTIONS}
-    page = _report.report(file, **own, **_data.reading_arguments(options), **_data.fitting_arguments(options))
-    click.echo(f"Wrote {page}")
+    reading, fitting = _data.reading_arguments(options), _data.fitting_arguments(options)
+    request = _report.checked_request(file, **own, **fitting, reading=reading)
+    for caution in _report.write_page(request):
+        click.echo(f"Caution: {caution.headline}", err=True)
+    click.echo(f"Wrote {request.output}")

@@ -336,6 +336,8 @@ def test_a_caution_is_in_the_summary_and_in_its_section(make, words):
     shown = make(**CAUTIONS[words])
     section = re.search(f'<a href="#(\\w+)">[^<]*{words}', shown.section("summary"))[1]
     assert words in shown.text(section)
+    if re.search("threshold|poorly|understates", words):
+        assert "fits them best, but that fitted figure is not to be relied on." in shown.text("summary")
 
 
 @pytest.mark.usefixtures("unsolved")
@@ -355,6 +357,7 @@ def test_sound_claims_get_no_caution(make, dates, words):
     shown = make(dates=dates)
     assert words in shown.text("claims")
     assert 'class="caution"' not in shown.html
+    assert "relied on" not in shown.text("summary")
 
 
 @pytest.mark.parametrize(
@@ -371,6 +374,16 @@ def test_a_law_as_good_as_the_best_with_another_capital(make, monkeypatch, rival
     assert ("fits about as well as the best" in shown.text("summary")) == is_cautioned
     detail = f"is 100 under the Exponential law, but {capital} under the {rival} law"
     assert (detail in shown.text("uncertainty")) == is_cautioned
+
+
+@pytest.mark.usefixtures("unsolved")
+def test_the_command_prints_the_headlines_of_the_cautions(make, cli):
+    shown = make(AMOUNTS + 1000)
+    headlines = re.findall("<li><a [^>]*>(.*?)</a>", shown.section("summary"))
+    status, output, errors = cli(*shown.commands()["This page, with any sampling intervals"][0])
+    assert (status, output) == (0, "Wrote page.html\n")
+    assert errors.splitlines() == [f"Caution: {text_of(each)}" for each in headlines]
+    assert "--threshold" in errors
 
 
 @pytest.mark.usefixtures("unsolved")

@@ -18,6 +18,7 @@ from ..._plugins._registry import registry
 from .._bootstrap import MAX_REPLICATES
 from .._claims import read_claims
 from ._book import read_book
+from ._cautions import Caution, cautions
 from ._computing import compute
 from ._cover import cover_of, positive
 from ._destination import checked_output, write
@@ -72,6 +73,49 @@ def _reading(options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
+def checked_request(
+    path: Any,
+    output: str | os.PathLike[str],
+    *,
+    loading: float,
+    rate: float | None,
+    target: float,
+    laws: Iterable[str | type[Law]] | str | type[Law] | None,
+    threshold: float,
+    limit: float,
+    excess_of_loss: float | None,
+    cover_limit: float | None,
+    quota_share: float | None,
+    reinsurer_loading: float | None,
+    replicates: int,
+    reading: dict[str, Any],
+) -> Request:
+    """The arguments are those of `report`."""
+    _display.optional("matplotlib")
+    return Request(
+        source=path,
+        output=checked_output(output, path),
+        reading=_reading(reading),
+        loading=_loading(loading),
+        rate=None if rate is None else positive("rate (--rate)", rate),
+        target=_target(target),
+        laws=_law_names(laws),
+        threshold=fields.scalar("threshold (--threshold)", threshold, low=0),
+        limit=math.inf if fields.number(limit) == math.inf else positive("limit (--limit)", limit),
+        cover=cover_of(excess_of_loss, cover_limit, quota_share, reinsurer_loading),
+        replicates=_replicates(replicates),
+    )
+
+
+def write_page(request: Request) -> list[Caution]:
+    """It returns the page's cautions, for the command to repeat."""
+    book = read_book(request)
+    findings = compute(request, book)
+    found = cautions(request, book, findings)
+    write(request.output, render(request, book, findings, found))
+    return found
+
+
 def report(
     path: Any,
     output: str | os.PathLike[str],
@@ -122,20 +166,21 @@ def report(
     ...     "Capital by horizon" in page.read_text("utf-8")
     True
     """
-    _display.optional("matplotlib")
-    request = Request(
-        source=path,
-        output=checked_output(output, path),
-        reading=_reading(reading),
-        loading=_loading(loading),
-        rate=None if rate is None else positive("rate (--rate)", rate),
-        target=_target(target),
-        laws=_law_names(laws),
-        threshold=fields.scalar("threshold (--threshold)", threshold, low=0),
-        limit=math.inf if fields.number(limit) == math.inf else positive("limit (--limit)", limit),
-        cover=cover_of(excess_of_loss, cover_limit, quota_share, reinsurer_loading),
-        replicates=_replicates(replicates),
+    request = checked_request(
+        path,
+        output,
+        loading=loading,
+        rate=rate,
+        target=target,
+        laws=laws,
+        threshold=threshold,
+        limit=limit,
+        excess_of_loss=excess_of_loss,
+        cover_limit=cover_limit,
+        quota_share=quota_share,
+        reinsurer_loading=reinsurer_loading,
+        replicates=replicates,
+        reading=reading,
     )
-    book = read_book(request)
-    write(request.output, render(request, book, compute(request, book)))
+    write_page(request)
     return request.output

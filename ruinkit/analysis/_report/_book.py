@@ -104,7 +104,7 @@ def read_book(request: Request) -> Book:
         claims = read_claims(request.source, **request.reading)
         rate, years, no_dates = _dating(claims, request)
     for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=4)
     fits, no_fit = _fitting(claims, request)
     has_own_limits = claims.limits is not None and request.limit == math.inf
     return Book(

@@ -43,6 +43,8 @@ class Caution(NamedTuple):
     section: str
     headline: str
     detail: str
+    disowns_fit: bool = False
+    """Whether the fitted law's figures are not to be relied on."""
 
 
 def _of_reading(book: Book) -> Iterator[Caution]:
@@ -61,7 +63,8 @@ def _of_reading(book: Book) -> Iterator[Caution]:
             f"The amounts crowd against the smallest, {money(amounts.min())}. If smaller claims went unreported, "
             "the fits are distorted: make the report again with --threshold."
         )
-        yield Caution("claims", "The file seems to hold only claims above a threshold, but none was given.", detail)
+        headline = "The file seems to hold only claims above a threshold, but none was given with --threshold."
+        yield Caution("claims", headline, detail, disowns_fit=True)
     if over := int((amounts > book.limits).sum()):
         detail = "The fits cut them off at the limit, but the figures for observed claims take them as they stand."
         yield Caution("claims", f"The policy limit is exceeded by {counted(over, 'claim')}.", detail)
@@ -103,7 +106,7 @@ def _of_best_fit(book: Book, best: Fit) -> Iterator[Caution]:
         detail = (
             f"Its share of claims below some amount is {100 * best.ks:.0f} percentage points from the observed one."
         )
-        yield Caution("fits", f"Even the best law, {best.name}, fits poorly.", detail)
+        yield Caution("fits", f"Even the best law, {best.name}, fits poorly.", detail, disowns_fit=True)
     if book.limits.min() < math.inf:  # the largest claim then says nothing of the tail
         return
     largest, all_smaller = money(amounts.max()), float(best.law.cdf(amounts.max())) ** len(amounts)
@@ -112,13 +115,13 @@ def _of_best_fit(book: Book, best: Fit) -> Iterator[Caution]:
             f"It gives less than a {share(RARE)} chance that any of {len(amounts):,} claims reaches {largest}, "
             "as one did. Its figures are likely to be too low."
         )
-        yield Caution("fits", f"{name} understates the largest claims.", detail)
+        yield Caution("fits", f"{name} understates the largest claims.", detail, disowns_fit=True)
     elif all_smaller < RARE:
         detail = (
             f"It gives less than a {share(RARE)} chance that all {len(amounts):,} claims stay within {largest}, "
             "as they did. Its figures are likely to be too high."
         )
-        yield Caution("fits", f"{name} overstates the largest claims.", detail)
+        yield Caution("fits", f"{name} overstates the largest claims.", detail, disowns_fit=True)
 
 
 def _are_far_apart(*capitals: Figure) -> bool:

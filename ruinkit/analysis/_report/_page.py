@@ -11,7 +11,7 @@ from .._claims._cells import counted
 from .._claims._sources import name_of
 from . import _digits, _tables
 from ._book import Book
-from ._cautions import cautions
+from ._cautions import Caution
 from ._commands import UNNAMED, commands
 from ._computing import CONFIDENCE, SEED, Findings
 from ._plots import plots
@@ -34,7 +34,7 @@ def _largest_error(findings: Findings) -> float:
     return max([NEGLIGIBLE, *(each.error / each.value for each in figures)])
 
 
-def render(request: Request, book: Book, findings: Findings) -> str:
+def render(request: Request, book: Book, findings: Findings, cautions: list[Caution]) -> str:
     import jinja2  # `import ruinkit` need not wait for it
 
     from ... import __version__
@@ -63,7 +63,7 @@ def render(request: Request, book: Book, findings: Findings) -> str:
         rival_capitals=sorted(each for each in rivals if each.is_known),
         largest_error=_largest_error(findings),
         methods=sorted({each.method for case in findings.cases for each in case.figures} - {""}),
-        cautions=cautions(request, book, findings),
+        cautions=cautions,
         tables=_tables,
         plots=plots(book, findings),
         commands=commands(request, book, findings),
