@@ -152,6 +152,9 @@ def test_the_summary_has_the_net_figures(page):
     assert f"a capital of {net[0]} if future claims are like those observed, or {net[1]} if" in page.text("summary")
     price = RATE * (1 + REINSURER) * (AMOUNTS - RETENTION).clip(0, LAYER).mean()
     assert f"Observed claims: the cover costs {three_digits(price):,.0f} a year" in page.text("cover")
+    assert number(summary["Cost of the cover a year"][0]) == three_digits(price)
+    assert summary["Premium a year, after the cover's cost"] == [observed["Premium"][1], fitted["Premium"][1]]
+    assert "Before the cover, the premium is the expected claims with a loading of 20%" in page.text("summary")
     assert "Lognormal" in page.table("uncertainty", 1)
 
 
@@ -384,6 +387,17 @@ def test_the_command_prints_the_headlines_of_the_cautions(make, cli):
     assert (status, output) == (0, "Wrote page.html\n")
     assert errors.splitlines() == [f"Caution: {text_of(each)}" for each in headlines]
     assert "--threshold" in errors
+
+
+@pytest.mark.parametrize(("net", "is_explained"), [(120, True), (101, False), (80, False)])
+@pytest.mark.usefixtures("unsolved")
+def test_a_capital_that_rises_with_the_cover_is_explained(make, monkeypatch, net, is_explained):
+    def given(model, target, horizon):
+        return _computing.Figure(net if isinstance(model.claims, rk.Limited) else 100, error=1)
+
+    monkeypatch.setattr(_computing, "_capital", given)
+    shown = make(excess_of_loss=RETENTION, reinsurer_loading=REINSURER)
+    assert ["higher with the cover" in shown.text(each) for each in ("summary", "cover")] == [is_explained] * 2
 
 
 @pytest.mark.usefixtures("unsolved")

@@ -110,6 +110,16 @@ class Basis:
     """What the insurer carries: the net case, or the gross one if there is no cover."""
     interval: Interval
 
+    @property
+    def cover_cost(self) -> Figure:
+        """For one year."""
+        return self.gross.premium.less(self.held.premium)
+
+    def cover_raises_capital(self, horizon: float) -> bool:
+        """By more than the numerical errors."""
+        rise = self.held.capitals[horizon].less(self.gross.capitals[horizon])
+        return rise.is_known and rise.value > rise.error
+
 
 @attrs.frozen
 class Findings:

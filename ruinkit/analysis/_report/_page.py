@@ -13,7 +13,7 @@ from . import _digits, _tables
 from ._book import Book
 from ._cautions import Caution
 from ._commands import UNNAMED, commands
-from ._computing import CONFIDENCE, SEED, Findings
+from ._computing import CONFIDENCE, HORIZONS, SEED, Findings
 from ._plots import plots
 from ._recording import sentence
 from ._request import Request
@@ -61,6 +61,7 @@ def render(request: Request, book: Book, findings: Findings, cautions: list[Caut
         median=float(np.median(amounts)),
         at_limit=int((amounts >= book.limits).sum()) if book.limits.min() < np.inf else None,
         rival_capitals=sorted(each for each in rivals if each.is_known),
+        raised_horizons={each for each in HORIZONS for basis in findings.bases if basis.cover_raises_capital(each)},
         largest_error=_largest_error(findings),
         methods=sorted({each.method for case in findings.cases for each in case.figures} - {""}),
         cautions=cautions,

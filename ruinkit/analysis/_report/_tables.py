@@ -79,11 +79,13 @@ def summary(request: Request, findings: Findings) -> Table:
     }
     if request.cover:
         rows["Capital for 1 year without the cover"] = lambda basis: basis.gross.capitals[1]
-    rows |= {
-        "Capital for 10 years": lambda basis: basis.held.capitals[10],
-        "Premium a year": lambda basis: basis.held.premium,
-        f"A year's claims at {percent(request.level)} (VaR)": lambda basis: basis.held.value_at_risk,
-    }
+    rows["Capital for 10 years"] = lambda basis: basis.held.capitals[10]
+    if request.cover:
+        rows["Cost of the cover a year"] = lambda basis: basis.cover_cost
+        rows["Premium a year, after the cover's cost"] = lambda basis: basis.held.premium
+    else:
+        rows["Premium a year"] = lambda basis: basis.held.premium
+    rows[f"A year's claims at {percent(request.level)} (VaR)"] = lambda basis: basis.held.value_at_risk
     return _by_basis(f"Key figures{_side(request, 'net')}", findings, rows)
 
 
@@ -150,7 +152,7 @@ def _change(gross: Figure, net: Figure) -> str:
 def cover(request: Request, basis: Basis) -> Table:
     gross, net = _terms(request, basis.gross), _terms(request, basis.held)
     rows: list[list[Entry]] = [[name, gross[name], net[name], _change(gross[name], net[name])] for name in gross]
-    price = basis.gross.premium.less(basis.held.premium)
+    price = basis.cover_cost
     caption = f"{basis.label}: the cover costs {text_of(price)} a year" if price.is_known else basis.label
     return _table(caption, ["", "Gross", "Net", "Change"], rows)
 
