@@ -166,7 +166,9 @@ def test_the_interval_holds_the_net_premium_and_varies_the_rate(make, monkeypatc
     fit = rk.fit(AMOUNTS, "Exponential").best
     model = rk.Classical(fit.law, rate=RATE, premium=(1 + LOADING) * RATE * AMOUNTS.mean())
     found = rk.bootstrap(model, "required_capital", fit=fit, draw_rate=True, replicates=3, target=0.005, horizon=1)
-    ends = [number(each) for each in shown.table("summary")["Its 90% sampling interval"][1].split(" to ")]
+    interval, note = shown.table("summary")["Its 90% sampling interval"][1].split(" [")
+    ends = [number(each) for each in interval.split(" to ")]
+    assert "just the least and the greatest result of 3 resamples" in note
     assert ends == pytest.approx([found.lower / 2, found.upper / 2], rel=2e-3)
     assert "3 times with the seed 0" in shown.text("uncertainty")
 
@@ -398,6 +400,15 @@ def test_a_capital_that_rises_with_the_cover_is_explained(make, monkeypatch, net
     monkeypatch.setattr(_computing, "_capital", given)
     shown = make(excess_of_loss=RETENTION, reinsurer_loading=REINSURER)
     assert ["higher with the cover" in shown.text(each) for each in ("summary", "cover")] == [is_explained] * 2
+
+
+@pytest.mark.parametrize(("replicates", "are_extremes"), [(20, True), (40, False)])
+@pytest.mark.usefixtures("unsolved")
+def test_an_interval_that_is_only_the_extremes_says_so(make, monkeypatch, replicates, are_extremes):
+    monkeypatch.setattr(_computing, "bootstrap", lambda *arguments, **options: _computing.Interval(1.0, 2.0))
+    shown = make(replicates=replicates)
+    assert ("just the least and the greatest" in shown.table("summary")["Its 90% sampling interval"][0]) == are_extremes
+    assert ("the interval is just the least and the greatest" in shown.text("uncertainty")) == are_extremes
 
 
 @pytest.mark.usefixtures("unsolved")

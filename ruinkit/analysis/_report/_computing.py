@@ -253,6 +253,11 @@ def _interval(request: Request, book: Book, case: Case) -> Interval:
     except RuinkitError as error:
         return Interval(words="not available", notes=(sentence(error),))
     notes = [f"In resampling, {each}." for each in condensed(messages)]
+    if request.has_extremes_for_interval:
+        notes.append(
+            f"This is just the least and the greatest result of {request.replicates} resamples. "
+            "For a decision, ask for 200 or more with --replicates."
+        )
     if simulation:
         notes.append(
             f"With so few claims a year, each resample's capital comes from {simulation.paths:,} simulated years."

@@ -8,6 +8,9 @@ import attrs
 
 from ._cover import Cover
 
+FEWEST_TRIMMED = 21
+"""With fewer resamples, a 90% interval leaves none of them out."""
+
 
 @attrs.frozen(kw_only=True)
 class Request:
@@ -30,6 +33,10 @@ class Request:
     def level(self) -> float:
         """That of the value at risk."""
         return round(1 - self.target, 15)
+
+    @property
+    def has_extremes_for_interval(self) -> bool:
+        return self.replicates < FEWEST_TRIMMED
 
     @property
     def file(self) -> str | None:
