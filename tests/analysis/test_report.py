@@ -412,6 +412,15 @@ def test_an_interval_that_is_only_the_extremes_says_so(make, monkeypatch, replic
 
 
 @pytest.mark.usefixtures("unsolved")
+def test_round_amounts_are_ties_and_no_threshold(make):
+    shown = make(np.repeat([1000, 2000, 5000, 10000, 50000], [32, 24, 14, 8, 2]))
+    assert "Most claims are tied at a few amounts" in shown.text("summary")
+    assert "Of the 80 claims, 80 share just 5 amounts" in shown.text("claims")
+    assert "threshold" not in shown.text("summary")
+    assert "tied" not in make(np.minimum(AMOUNTS, 500), limit=500).text("summary")
+
+
+@pytest.mark.usefixtures("unsolved")
 def test_claims_that_no_law_fits(tmp_path):
     shown = Page(rk.report(io.StringIO("Loss\n5\n5\n"), tmp_path / "page.html", loading=0.1, rate=50, replicates=0))
     assert shown.table("capital")["1 year"][1] == "not available [No law could be fitted to these claims.]"

@@ -33,6 +33,8 @@ AS_GOOD = 2.0
 CUT_OFF, CROWDED = 0.2, 0.3
 """Claims look cut off if the least is this share of the median, and their lowest tenth spans under that share of the
 next four. An exponential law above a threshold has 0.18 there, and a narrow lognormal one has about 0.5."""
+COMMONEST, MOSTLY = 10, 0.5
+"""Claims are tied if so few repeated amounts make up more than this share of them. Mere rounding does not do that."""
 ENOUGH = 30
 """Fewer claims get a caution for that, and none for their shape."""
 DOMINANT = 0.25
@@ -55,10 +57,19 @@ def _of_reading(book: Book) -> Iterator[Caution]:
     if len(amounts) < ENOUGH:
         headline = f"The file has only {counted(len(amounts), 'claim')}."
         yield Caution("claims", headline, "So few say little of a bad year, and the sampling intervals are too narrow.")
+    ties = _ties(amounts[amounts < book.limits])  # those at a limit are alike for a reason that the fits know
+    is_tied = len(amounts) >= ENOUGH and ties.sum() > MOSTLY * len(amounts)
+    if is_tied:
+        detail = (
+            f"Of the {len(amounts):,} claims, {ties.sum():,} share just {counted(len(ties), 'amount')}. The laws are "
+            "for amounts that do not repeat, so such ties distort the fits. If they are estimates, use the amounts "
+            "paid. If they are exact, prefer the figures for observed claims."
+        )
+        yield Caution("claims", "Most claims are tied at a few amounts.", detail)
     if book.threshold:
         detail = "Smaller claims, and the premium that pays for them, are in none of the figures."
         yield Caution("claims", f"Only claims from {money(book.threshold)} are counted.", detail)
-    elif len(amounts) >= ENOUGH and _looks_cut_off(amounts):
+    elif len(amounts) >= ENOUGH and not is_tied and _looks_cut_off(amounts):
         detail = (
             f"The amounts crowd against the smallest, {money(amounts.min())}. If smaller claims went unreported, "
             "the fits are distorted: make the report again with --threshold."
@@ -71,6 +82,12 @@ def _of_reading(book: Book) -> Iterator[Caution]:
     if len(amounts) >= ENOUGH and amounts.max() > DOMINANT * amounts.sum():
         headline = f"One claim is {share(amounts.max() / amounts.sum())} of the total."
         yield Caution("claims", headline, "The figures for observed claims rest on it, and on how often it recurs.")
+
+
+def _ties(amounts: Array) -> Array:
+    """How many claims have each of the commonest amounts that repeat."""
+    counts = np.unique(amounts, return_counts=True)[1]
+    return np.sort(counts[counts > 1])[-COMMONEST:]
 
 
 def _looks_cut_off(amounts: Array) -> bool:
