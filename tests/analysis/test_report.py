@@ -15,13 +15,14 @@ import warnings
 from html import unescape
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
 import ruinkit as rk
 from ruinkit.analysis import _report
-from ruinkit.analysis._report import _computing, _digits, _page
+from ruinkit.analysis._report import _computing, _digits, _page, _tables
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 FILE = "-<img src=x> it's $x^2$ & {{ 7*7 }}.csv"
@@ -418,6 +419,16 @@ def test_round_amounts_are_ties_and_no_threshold(make):
     assert "Of the 80 claims, 80 share just 5 amounts" in shown.text("claims")
     assert "threshold" not in shown.text("summary")
     assert "tied" not in make(np.minimum(AMOUNTS, 500), limit=500).text("summary")
+
+
+def test_the_ranking_starts_from_the_law_that_is_used():
+    def rows(*fits):
+        return [(row[0].text, row[2].text) for row in _tables.ranking(rk.Fits(fits, {}), has_limits=False).rows]
+
+    first, second = rk.fit(AMOUNTS, ["Exponential", "Lognormal"])
+    unused = attrs.evolve(first, converged=False)
+    assert rows(unused, second) == [("Lognormal", "0.0"), ("Exponential", f"−{second.aic - first.aic:.1f}")]
+    assert rows(unused) == [("Exponential", "–")]
 
 
 @pytest.mark.usefixtures("unsolved")

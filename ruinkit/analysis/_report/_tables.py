@@ -89,7 +89,11 @@ def summary(request: Request, findings: Findings) -> Table:
     return _by_basis(f"Key figures{_side(request, 'net')}", findings, rows)
 
 
-def _fit_row(fit: Fit, least_aic: float) -> list[Entry]:
+def _aic_gap(fit: Fit, used: Fit | None) -> str:
+    return f"{fit.aic - used.aic:z,.1f}".replace("-", "−") if used else "–"
+
+
+def _fit_row(fit: Fit, used: Fit | None) -> list[Entry]:
     notes = () if fit.converged else ("The search found no best parameters for this law, so it is not used.",)
     mean = Figure(fit.law.mean, words="infinite" if fit.law.mean == math.inf else "")
     # What a search has left unfinished is no estimate.
@@ -97,7 +101,7 @@ def _fit_row(fit: Fit, least_aic: float) -> list[Entry]:
     return [
         fit.name,
         parameters if fit.converged else Figure(words="not converged", notes=notes),
-        f"{fit.aic - least_aic:,.1f}",
+        _aic_gap(fit, used),
         f"{fit.ks:.3f}",
         mean if fit.converged else "not used",
     ]
@@ -105,7 +109,9 @@ def _fit_row(fit: Fit, least_aic: float) -> list[Entry]:
 
 def ranking(fits: Fits, has_limits: bool) -> Table:
     header = ["Law", "Parameters", "AIC gap", "KS distance", "Mean before limits" if has_limits else "Mean claim"]
-    return _table("The laws, best first", header, [_fit_row(each, fits[0].aic) for each in fits])
+    ordered = sorted(fits, key=lambda each: not each.converged)
+    used = ordered[0] if ordered[0].converged else None
+    return _table("The laws, best first", header, [_fit_row(each, used) for each in ordered])
 
 
 def year(request: Request, findings: Findings) -> Table:
