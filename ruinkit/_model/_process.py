@@ -22,11 +22,22 @@ FAR = 1e100
 """In typical claims: a premium that still falls short at this surplus always does."""
 
 
+def _hint_for_fits(value: object) -> str | None:
+    """This layer cannot import `Fit` and `Fits`, so it knows them by their members."""
+    if hasattr(type(value), "paid") and hasattr(value, "law"):
+        return "a fit. Take its `.paid`, which has any policy limit, or its `.law`, which has none."
+    if hasattr(type(value), "best") and hasattr(value, "fits"):
+        return "a ranking of fits. Take its `.best.paid`, which has any policy limit, or `.best.law`, which has none."
+    return None
+
+
 def _is_law(owner: object, attribute: "attrs.Attribute[Any]", value: object) -> None:
-    if not isinstance(value, Law):
-        hint = "Wrap amounts in Empirical(...), and a SciPy distribution in from_scipy(...)."
-        error = fields.reject(owner, attribute.name, value, "a law, such as Exponential(rate=1)")
-        raise InputError(f"{error}. {hint}")
+    if isinstance(value, Law):
+        return
+    if hint := _hint_for_fits(value):
+        raise InputError(f"{type(owner).__name__}: {attribute.name} must be a law, not {hint}")
+    error = fields.reject(owner, attribute.name, value, "a law, such as Exponential(rate=1)")
+    raise InputError(f"{error}. Wrap amounts in Empirical(...), and a SciPy distribution in from_scipy(...).")
 
 
 def _is_priced(owner: "Process", attribute: object, loading: float | None) -> None:

@@ -162,3 +162,13 @@ def test_the_ladder_transform_has_the_ladders_mass(model):
     ladder = model.ladder()
     assert ladder.transform(0.0) == pytest.approx(1 - ladder.defect, rel=1e-11)
     assert ladder.moments(0)[0] == pytest.approx(1 - ladder.defect, rel=1e-11)
+
+
+def test_a_fit_in_place_of_its_law():
+    fits = rk.fit([1, 2, 4], "Exponential")
+    with pytest.raises(
+        rk.InputError, match=r"^Classical: claims must be a law, not a fit\. Take its `\.paid`.*`\.law`"
+    ):
+        rk.Classical(fits.best, rate=1, loading=0.1)
+    with pytest.raises(rk.InputError, match=r"not a ranking of fits\. Take its `\.best\.paid`"):
+        rk.Classical(fits, rate=1, loading=0.1)
