@@ -16,6 +16,8 @@ ROWS = 60
 """Longer tables are printed with their middle left out."""
 LARGEST_AMOUNT = 1e12
 """A larger parameter comes from a fit that ran away, and its last digits mean nothing."""
+PADDING = "0.25em 0.6em"
+"""A notebook pads its cells, but a plain browser lets the columns run together."""
 NO_FORMULAS = "tex2jax_ignore mathjax_ignore"
 """In an element of these classes, a notebook does not typeset what stands between two dollar signs."""
 
@@ -99,7 +101,8 @@ def as_html(table: Table) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = ["left" if column in table.text_columns else "right" for column in range(len(cells))]
         parts = zip(sides, map(html.escape, cells), strict=True)
-        return "<tr>" + "".join(f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in parts) + "</tr>"
+        row = "".join(f'<{tag} style="text-align:{side};padding:{PADDING}">{cell}</{tag}>' for side, cell in parts)
+        return f"<tr>{row}</tr>"
 
     title = "<br>".join(map(html.escape, table.title.split("\n")))
     notes = "".join(f"<div>{html.escape(note)}</div>" for note in table.notes)

@@ -167,3 +167,9 @@ def test_the_help_has_every_summary_whole(cli, install):
         own = _ruinkit.get_command(None, name).help
         assert "".join(own.split("\n\n")[0].split()) in "".join(text.split())
         assert not re.search("Args:|Returns:|>>>", own)
+
+
+def test_every_cell_is_padded_without_a_style_sheet():
+    cells = re.findall(r"<t[hd]\b[^>]*>", rk.fit([1, 2, 4], "Exponential")._repr_html_())
+    assert cells
+    assert all("padding:" in each for each in cells)
