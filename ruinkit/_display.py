@@ -43,8 +43,8 @@ def optional(module: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        extra = f'ruinkit\'s extra "{EXTRAS[package]}", or ' if package in EXTRAS else ""
-        raise MissingPackageError(f"this needs {package}: install {extra}`pip install {package}`") from error
+        extra = f'install ruinkit\'s extra "{EXTRAS[package]}", or ' if package in EXTRAS else ""
+        raise MissingPackageError(f"this needs {package}: {extra}run `pip install {package}`") from error
 
 
 def rounded(text: str) -> str:

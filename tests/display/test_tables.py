@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from decimal import Decimal
 from html.parser import HTMLParser
 
@@ -173,3 +174,9 @@ def test_every_cell_is_padded_without_a_style_sheet():
     cells = re.findall(r"<t[hd]\b[^>]*>", rk.fit([1, 2, 4], "Exponential")._repr_html_())
     assert cells
     assert all("padding:" in each for each in cells)
+
+
+def test_the_advice_for_a_missing_pandas(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match=r"^this needs pandas: run `pip install pandas`$"):
+        rk.fit([1, 2, 4], "Exponential").to_pandas()
