@@ -344,6 +344,7 @@ def test_a_caution_is_in_the_summary_and_in_its_section(make, words):
     assert words in shown.text(section)
     if re.search("threshold|poorly|understates", words):
         assert "fits them best, but that fitted figure is not to be relied on." in shown.text("summary")
+        assert 'class="table key disowned"' in shown.section("summary")
 
 
 @pytest.mark.usefixtures("unsolved")
