@@ -129,6 +129,8 @@ def test_a_first_answer_imports_nothing_slow():
         "scipy.signal",
         "scipy.integrate",
         "scipy.optimize",
+        "scipy.fft",
+        "scipy.sparse.",
         "pandas",
         "matplotlib",
         "mpmath",

@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 from numpy.fft import irfft, rfft
 from scipy import special
-from scipy.fft import next_fast_len
 
 from ruinkit.numerics import EPS, Array, common_unit
 
@@ -109,6 +108,8 @@ def on_lattice(
 
     `log_transform` takes a function that gives 1 less the transform of some atoms.
     """
+    from scipy.fft import next_fast_len  # slow to import
+
     first = math.floor(max(low, 0.0) / unit)
     if not high / unit - first < MOST_CELLS:
         return None

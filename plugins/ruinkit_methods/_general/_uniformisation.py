@@ -10,11 +10,11 @@ Time is counted by the premium that is earned. The cost grows with the square of
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, common_unit
@@ -127,8 +127,10 @@ class Chain:
         return float(-self._without_claims.diagonal().min())
 
     @cached_property
-    def _moves(self) -> sparse.csr_array:
-        """What one event does. Column `total * phases + phase` has the chance of each state that it leads to."""
+    def _moves(self) -> Any:
+        """What one event does, as a sparse matrix. Column `total * phases + phase` has the chance of each next state."""
+        from scipy import sparse  # slow to import
+
         form, following, count = self.form, self.totals.following, len(self.totals.values)
         quiet = (np.eye(len(form.generator)) + self._without_claims / self._event_rate).clip(0)
         moves = sparse.kron(sparse.eye_array(count), quiet.T, format="csr")
