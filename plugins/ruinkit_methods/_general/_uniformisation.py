@@ -128,7 +128,7 @@ class Chain:
 
     @cached_property
     def _moves(self) -> Any:
-        """What one event does, as a sparse matrix. Column `total * phases + phase` has the chance of each next state."""
+        """What one event does, as a sparse matrix. Column `total * phases + phase` has each next state's chance."""
         from scipy import sparse  # slow to import
 
         form, following, count = self.form, self.totals.following, len(self.totals.values)
