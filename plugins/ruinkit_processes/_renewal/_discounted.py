@@ -32,23 +32,23 @@ class WaitRoots:
         shift = delta * self.wait
         return (shift[:, None] + self.equation.roots(shift)) / self.earned
 
-    def _ratio(self, shift: Array, roots: Array, z: Array, fall: Array) -> Array:
+    def _ratio(self, shift: Array, start: Array, roots: Array, z: Array, fall: Array) -> Array:
         """`(1 - k̂(0)) / (1 - k̂(z))`, with a row for each `shift`. `fall` is `1 - f̂(z)`.
 
         With x = shift - z, `1 - k̂(z)` is a constant times `(Q(x) (1 - f̂) + x Z(x) f̂) / Π(1 - z / ρ)`. Each product
-        is taken over its value at z = 0, and the three share a factor that keeps them finite.
+        is taken over its value at z = 0, and the three share a factor that keeps them finite. `start` is the ratio of
+        Q(x) to x Z(x) at z = 0.
         """
-        at_zero, rise, *_ = self.form.products(shift)
         x, size = shift - z, np.abs(z)
-        below, above, ratio = np.tile(at_zero / rise, len(z)), np.ones_like(x), np.ones_like(x)
+        below, above, ratio = np.tile(start, len(z)), np.ones_like(x), np.ones_like(x)
         for pole, zero, root in zip(self.form.poles, [0, *self.form.zeros], roots.T[:, :, None], strict=True):
             shrink = 1 / (1 + size * (1 / np.abs(pole + shift)))
-            for product, factor, start in (
+            for product, factor, first in (
                 (below, pole + x, pole + shift),
                 (above, zero + x, zero + shift),
                 (ratio, root - z, root),
             ):
-                factor *= 1 / start
+                factor *= 1 / first
                 factor *= shrink
                 product *= factor
         return ratio / (below * fall + self.form.sharpened(x, below, above) * (1 - fall))
@@ -56,9 +56,10 @@ class WaitRoots:
     def ruin_transform(self, delta: Array, roots: Array, s: Array, of_sf: Array, cause: str | None) -> Array:
         shift, roots = delta[:, None] * self.wait + 0j, roots * self.earned
         roots, table = np.take_along_axis(roots, np.abs(roots).argsort(1), 1), np.empty((len(s), len(delta)), complex)
-        width = max(CHUNK // max(len(delta), 1), 1)
+        at_zero, rise, *_ = self.form.products(shift)
+        start, width = at_zero / rise, max(CHUNK // max(len(delta), 1), 1)
         for part in (slice(first, first + width) for first in range(0, len(s), width)):
-            ratio = self._ratio(shift, roots, s[part] * self.earned, s[part] * of_sf[part] + 0j)
+            ratio = self._ratio(shift, start, roots, s[part] * self.earned, s[part] * of_sf[part] + 0j)
             table[part] = ((1 - ratio) * (1 / s[part])).T
         return table
 
