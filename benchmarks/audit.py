@@ -88,8 +88,8 @@ def audit(seed: int) -> Outcome:
     known = known_answer(seed) if seed % KNOWN_EVERY == 0 else None
     name, model, arguments = known[:3] if known else question(seed)
     first = rk.compare(model, quantity=name, methods=["auto"], **arguments)
-    if name == "ruin_time_moment" and "would have no variance" in first.skipped.get("auto", ""):
-        return Outcome([], [])  # general waits are only simulated, which a heavy tail rules out
+    if name.endswith("_moment") and "would have no variance" in first.skipped.get("auto", ""):
+        return Outcome([], [])  # some moments are only simulated, which a heavy tail rules out
     if not first.results:
         return Outcome([f"auto: {first.skipped['auto']}"], [])
     default, faults = first.results["auto"], []
