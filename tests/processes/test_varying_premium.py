@@ -317,3 +317,10 @@ def test_reinsurance_and_the_bootstrap():
     observed = rk.WithInterest(rk.Empirical([1, 2, 2, 5]), rate=1, premium=4, interest=0.1)
     spread = rk.bootstrap(observed, u=3, replicates=20, draw_rate=True)
     assert spread.lower < float(rk.ruin_probability(observed, 3)) < spread.upper
+
+
+def test_the_lattice_allows_for_where_an_atom_lies_in_its_cell():
+    """The finest grid has this atom near an edge, and the coarser ones do not."""
+    model = rk.WithInterest(rk.Degenerate(value=0.000247), rate=99.2, interest=0.0409, loading=-0.0161)
+    u = np.linspace(0, 0.06462554, 400)
+    agree(rk.ruin_probability(model, u, method="lattice"), rk.ruin_probability(model, u, method="collocation"))

@@ -45,6 +45,8 @@ FULL_SHARE = 1e-3
 """A range that holds less than this share of the least ψ gets fewer cells, in proportion."""
 STEEPEST = 100.0
 """On a grid too coarse for its growth, g is held to this factor for each cell. Its tail depends only on its mass."""
+RESOLVED = 1 / 4
+"""The longest step, in typical claims, at which the place of an atom within its cell is allowed for."""
 MAGNIFIED = 16
 """Errors in the equation are made so much larger, so that their effect stands clear of rounding."""
 
@@ -56,15 +58,30 @@ class Level(NamedTuple):
     slowness: Array
     """The mean of 1 over the factor on each cell."""
     step: float
+    resolves_claims: bool
+    """Whether the finest grid of its range does."""
 
     def doubled(self) -> "Level":
-        return Level(self.cells.doubled(), coarser(self.slowness), 2 * self.step)
+        return self._replace(cells=self.cells.doubled(), slowness=coarser(self.slowness), step=2 * self.step)
+
+    def _dipoles(self) -> Array:
+        """What gives the forcing term its true first moment in each cell, and no mass.
+
+        g jumps at an atom. Taken as level on that cell, it errs by the square of the step times a factor that depends
+        on where in the cell the atom lies. Extrapolation neither removes such an error nor reliably shows it.
+        """
+        excess = np.pad((self.cells.moment - self.cells.mass / 2) / self.step, 1)
+        dipoles = (excess[:-2] - excess[2:]) / 2
+        dipoles[:2] += excess[1] * np.array([-1, 0.5])  # the first cell has no neighbour on its left
+        return dipoles
 
     def solve(self) -> tuple[Array, Array]:
         """The mean of g on each cell, and the rounding that was added to its forcing term."""
         weights = self.cells.weights
         factor = np.maximum(1 / self.slowness, weights[0] + weights[1] / STEEPEST)
-        return solve_with_factor(factor, weights, self.cells.forcings[0])
+        dipoles = self._dipoles() if self.resolves_claims else 0.0
+        g, rounding = solve_with_factor(factor, weights, self.cells.forcings[0] + dipoles)
+        return g - dipoles / factor, rounding  # they only act through later claims
 
 
 Ending = Callable[[Level, Array], tuple[float, float]]
@@ -183,12 +200,13 @@ class Tables:
         moment = cells.moment * (1 + by_cell / (cells.mass + TINY))
         forcings = cells.forcings + by_cell / level.step + MAGNIFIED * rounding
         slowness = level.slowness + MAGNIFIED * error_integrals(self.slowness, edges) / level.step
-        return Level(Cells(cells.mass + by_cell, moment, forcings, cells.tail), slowness, level.step)
+        return level._replace(cells=Cells(cells.mass + by_cell, moment, forcings, cells.tail), slowness=slowness)
 
     def curve(self, end: float, count: int, ending: Ending) -> Curve:
         cells = cells_of(attrs.evolve(self.equation, forcings=(), upto=end), self.kernel_tail, count)
         cells = cells._replace(forcings=cells.mass[None] * (count / end))  # z is the kernel itself
-        level = Level(cells, self.slowness.cell_moments(end / count, count, 1)[0], end / count)
+        slowness = self.slowness.cell_moments(end / count, count, 1)[0]
+        level = Level(cells, slowness, end / count, end / count <= RESOLVED * self.outline.finest)
         g, rounding = level.solve()
         (at_end, inherited), total = ending(level, g), 1 + level.step * g.sum()
         kinked = self._kinked(level, g, (1 - at_end) / total)
