@@ -324,3 +324,10 @@ def test_the_lattice_allows_for_where_an_atom_lies_in_its_cell():
     model = rk.WithInterest(rk.Degenerate(value=0.000247), rate=99.2, interest=0.0409, loading=-0.0161)
     u = np.linspace(0, 0.06462554, 400)
     agree(rk.ruin_probability(model, u, method="lattice"), rk.ruin_probability(model, u, method="collocation"))
+
+
+def test_the_lattice_keeps_its_error_where_that_changes_sign():
+    claims = rk.Limited(rk.Pareto(shape=2, scale=1), limit=1.0216340878544234)
+    model = rk.WithInterest(claims, rate=8.590313819504775, interest=0.05605684216401781, loading=0.040886012914428255)
+    u = np.linspace(0, 23.443738662152246, 200)
+    agree(rk.ruin_probability(model, u, method="lattice"), rk.ruin_probability(model, u, method="collocation"))

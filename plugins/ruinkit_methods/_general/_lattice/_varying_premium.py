@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 import ruinkit as rk
 from ruinkit.numerics import EPS, TINY, Array, Piecewise, damped_integrals, resolve
@@ -47,6 +48,8 @@ STEEPEST = 100.0
 """On a grid too coarse for its growth, g is held to this factor for each cell. Its tail depends only on its mass."""
 RESOLVED = 1 / 4
 """The longest step, in typical claims, at which the place of an atom within its cell is allowed for."""
+NEAR = 32
+"""The blocks within one part in so many of a range count as near each other."""
 MAGNIFIED = 16
 """Errors in the equation are made so much larger, so that their effect stands clear of rounding."""
 
@@ -96,6 +99,16 @@ def _tails(level: Level, g: Array) -> Array:
 def _at_edges(level: Level, g: Array, ending: Ending) -> Array:
     tails, at_end = _tails(level, g), ending(level, g)[0]
     return at_end + (1 - at_end) * tails / (1 + tails[0])
+
+
+def _across_sign_changes(error: Array, values: Array) -> Array:
+    """Each block gets the largest relative error near it.
+
+    Where ψ falls steeply, its error is that of an exponent, which may take many blocks to pass through 0.
+    """
+    sizes, reach = np.abs(values) + TINY, len(values) // NEAR
+    relative = np.pad(np.minimum(error, sizes) / sizes, reach, "edge")
+    return np.maximum(error, sliding_window_view(relative, 2 * reach + 1).max(1) * sizes)
 
 
 def _known(value: float, error: float) -> Ending:
@@ -219,6 +232,7 @@ class Tables:
             values = _at_edges(level, g, ending)
             smooth_parts.append(on_finest(values - kinks[:: 2**depth], depth, at_edges=True))
         smooth, truncation = extrapolate(smooth_parts)
+        truncation = _across_sign_changes(truncation, (smooth + kinks)[::BLOCK])
         perturbed = self._perturbed(level, rounding)
         moved = np.abs(_at_edges(perturbed, perturbed.solve()[0], ending) - values) / MAGNIFIED
         noise = envelope(np.repeat(moved, 2 ** (GRIDS - 1))[: count + 1])
