@@ -173,10 +173,12 @@ class Series(Resolution):
             kept[points] = part
         return Pass(value, cut_in_u + cut_in_t + lasting, 1 / (self.terms * self.down.terms), lasting)
 
-    def _cost_of_entry(self) -> float:
-        """Against one with up to two roots. Under `rtol`, digits count for more than time."""
-        roots = self.transform.columns(self.down).roots.shape[1]
-        return 1.0 if self.transform.query.rtol else max(roots / 2, 1.0)
+    def _cost_of_entry(self, progress: Progress) -> float:
+        """Against one with up to two roots. Under `rtol`, or far from any use, digits count for more than time."""
+        size = self.transform.size(self.u, np.array([self.t]))
+        if self.transform.query.rtol or progress.error.max() > WARNED_OF.relative * size:
+            return 1.0
+        return max(self.transform.columns(self.down).roots.shape[1] / 2, 1.0)
 
     def finer(self, progress: Progress) -> "Series | None":
         assert self.errors is not None
@@ -195,7 +197,7 @@ class Series(Resolution):
         terms = self.terms if excess <= 1 else self.terms * 2 ** min(math.ceil(math.log2(excess) / 2), 3)
         terms = min(terms, max(most, self.terms))
         growth = max((time_terms / self.down.terms) ** 2, math.sqrt(terms / self.terms))
-        if growth == 1 or growth * self.entries * self._cost_of_entry() > most_entries:
+        if growth == 1 or growth * self.entries * self._cost_of_entry(progress) > most_entries:
             return None
         return attrs.evolve(
             self, terms=terms, down=attrs.evolve(self.down, terms=time_terms), earlier_in_t=float(in_t.max())
