@@ -52,6 +52,8 @@ def _waits(draw: Draw) -> tuple[rk.Law, truths.Transform]:
 def _down_to_small(draw: Draw, psi: Callable[[np.ndarray], np.ndarray], size: float) -> np.ndarray:
     """Values of u from 0 to where an exponentially falling ψ is about 1e-3 to 1e-9."""
     near, far = np.log(psi(np.array([20.0, 40.0]) * size))
+    if near == far:  # very bursty waits make it fall too slowly to see
+        return _down_to_small(draw, psi, 1e6 * size)
     return 20 * size * draw.rng.uniform(7, 20) / (near - far) * np.append(0, np.sort(draw.rng.random(4)) ** 2)
 
 
