@@ -3,6 +3,7 @@
 import itertools
 from fractions import Fraction
 
+import attrs
 import mpmath as mp
 import numpy as np
 import pytest
@@ -111,3 +112,19 @@ def test_a_rival_does_not_win_by_a_value_that_is_too_large():
         found = rk.ruin_probability(model, [1, 3], 1e-9, rtol=1e-8)
     assert found.method == METHOD
     assert found.value[1] < 1e-14
+
+
+@attrs.frozen
+class Signed(rk.Law):
+    """An exponential law in two phases that are no Markov chain."""
+
+    phase_type = (np.array([1.0, 0.0]), np.array([[-0.5, -0.5], [0.0, -1.0]]))
+
+    def sf(self, x):
+        return np.exp(-np.maximum(x, 0))
+
+
+def test_waits_with_a_negative_rate_are_refused():
+    model = rk.Renewal(rk.Degenerate(value=1), waits=Signed(), premium=1.25)
+    with pytest.raises(rk.NotApplicableError, match="no negative rate"):
+        rk.ruin_probability(model, 1, 2, method=METHOD)

@@ -42,6 +42,8 @@ def _arrivals(model: rk.Process) -> rk.MarkovAdditive:
     if phases is None or phases[0].min() < 0 or phases[0].sum() < 1 - 1e-14:
         raise rk.NotApplicableError("it needs phase-type waits, with no negative weight and no atom at 0")
     first, waiting = phases
+    if (waiting - np.diag(waiting.diagonal())).min() < 0:
+        raise rk.NotApplicableError("it needs phase-type waits with no negative rate between two phases")
     ends = np.maximum(-waiting.sum(1, keepdims=True), 0.0)
     return rk.MarkovAdditive(
         [model.claims],
