@@ -231,14 +231,19 @@ def phases_of(model: rk.Process) -> tuple[truths.Phases, np.ndarray]:
     ), first
 
 
+def true_ruin(model: rk.Process, u: object, **options: object) -> np.ndarray:
+    """For a model that `phases_of` takes, with the options of `Phases.ruin`."""
+    phases, first = phases_of(model)
+    return np.array(phases.ruin(first, u, **options))
+
+
 def markov_phases(draw: Draw) -> Known:
     def law(unit: float) -> rk.Law:
         mixture = rk.ExponentialMixture(weights=[0.25, 0.75], rates=[1 / unit, draw.between(1.5, 100) / unit])
         return draw.one_of(rk.Exponential(rate=1 / unit), rk.Erlang(shape=3, rate=1 / unit), mixture)
 
     model, arguments = markov_additive(draw, law, 2 + (draw.rng.random() < 0.4))
-    phases, first = phases_of(model)
-    value = np.array(phases.ruin(first, **arguments))
+    value = true_ruin(model, **arguments)
     # The truth takes the premium as rounded, and the model takes the loading.
     doubt = 1e-15 * np.abs(value) * (1 + np.abs(np.log(np.abs(value) + 1e-300))) * (1 + 1 / abs(model.loading)) + 1e-80
     return Known("ruin_probability", draw.one_of(model, model.with_claims(Bare)), arguments, "mpmath", value, doubt)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import truths
 from hypothesis import given, settings
-from known_answers import phases_of
+from known_answers import phases_of, true_ruin
 from scipy import special
 
 import ruinkit as rk
@@ -29,11 +29,6 @@ SOLVERS = [("exact", 1e-9), ("collocation", 1e-9), ("matrix_laplace", 1e-7)]
 def regimes(claims=(EXPONENTIAL, ERLANG), pace=1, rates=(0.5, 3), **options):
     options = options if {"premium", "loading"} & set(options) else options | {"premium": 1.03}
     return rk.MarkovModulated(list(claims), rates=rates, generator=pace * SWITCHING, **options)
-
-
-def true_ruin(model, u, **options):
-    phases, first = phases_of(model)
-    return np.array(phases.ruin(first, u, **options))
 
 
 def without_eigenvectors(count):

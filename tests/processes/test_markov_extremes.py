@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from known_answers import phases_of
+from known_answers import true_ruin
 
 import ruinkit as rk
 from support import holds
@@ -18,11 +18,6 @@ def two_states(pace, rates=(1, 1), **options):
 def four_states(claims, rates, switching, **options):
     laws = [rk.ExponentialMixture(weights=[1 - rare, rare], rates=both) for rare, *both in claims]
     return rk.MarkovModulated(laws, rates=rates, generator=switching - np.diag(np.sum(switching, 1)), **options)
-
-
-def true_ruin(model, u, **options):
-    phases, first = phases_of(model)
-    return np.array(phases.ruin(first, u, **options))
 
 
 @pytest.mark.parametrize("method", ["exact", "collocation"])
